@@ -1,0 +1,21 @@
+package dev.ringway.config;
+
+import org.jspecify.annotations.Nullable;
+
+/**
+ * How a pool connects to each of its servers.
+ *
+ * @param timeoutMillis 0 for none
+ * @param connections {@code server_connections}: shared links for each server and event loop
+ */
+public record BackendConfig(
+    @Nullable Credentials credentials,
+    int database,
+    @Nullable Tls tls,
+    int timeoutMillis,
+    int connections,
+    boolean preconnect) {
+
+  /** TLS towards servers. Without an authority, the JDK's trusted ones are used. */
+  public record Tls(@Nullable String authorityPem, @Nullable TlsIdentity identity) {}
+}

@@ -1,0 +1,31 @@
+package dev.ringway.config;
+
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * One pool of the file.
+ *
+ * @param previous the layout that a reshard moves keys from, if the file names one
+ * @param deniedCommands lower-case names, a subcommand as {@code script|flush}
+ * @param batching whether a busy proxy may delay a write for a moment to send more at once
+ */
+public record PoolConfig(
+    String name,
+    ListenerConfig listener,
+    Layout layout,
+    @Nullable Layout previous,
+    BackendConfig backend,
+    EjectionConfig ejection,
+    @Nullable SentinelConfig sentinel,
+    CrossShard crossShard,
+    Set<String> deniedCommands,
+    Limits limits,
+    boolean batching) {
+
+  /** What happens to a command whose keys lie on several servers. */
+  public enum CrossShard {
+    ERROR,
+    FIRST_KEY
+  }
+}

@@ -1,0 +1,174 @@
+package dev.ringway.resp;
+
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+
+import io.netty.buffer.ByteBuf;
+import io.netty.buffer.Unpooled;
+import java.util.Arrays;
+import java.util.List;
+
+/**
+ * A view of one request frame and of where its arguments lie. Argument 0 is the command's name.
+ *
+ * <p>It owns no bytes. An event loop reuses one instance for every request, so whoever needs a
+ * request after the call that passed it must copy it.
+ */
+public final class Request {
+  /** What {@link #integer} gives for an argument that Redis would not take as an integer. */
+  public static final long NOT_AN_INTEGER = Long.MIN_VALUE;
+
+  private static final int USUAL_ARGUMENTS = 1024;
+  private static final int LONGEST_INTEGER = 20;
+
+  private ByteBuf buffer = Unpooled.EMPTY_BUFFER;
+  private int start;
+  private int end;
+  private int count;
+
+  /** The offset and the length of each argument, in turn. */
+  private int[] bounds;
+
+  /** A request on the heap, of one byte for each character. */
+  public static Request of(String... arguments) {
+    return of(Arrays.stream(arguments).map(text -> text.getBytes(ISO_8859_1)).toList());
+  }
+
+  /** A request on the heap, which needs no release. */
+  public static Request of(List<byte[]> arguments) {
+    Request request = new Request(arguments.size());
+    ByteBuf frame = Unpooled.wrappedBuffer(new byte[encodedSize(arguments)]).clear();
+    request.begin(frame, 0);
+    Frames.writeHeader(frame, '*', arguments.size());
+    for (byte[] argument : arguments) {
+      Frames.writeHeader(frame, '$', argument.length);
+      request.add(frame.writerIndex(), argument.length);
+      frame.writeBytes(argument).writeShort(Frames.CRLF);
+    }
+    request.finish(frame.writerIndex());
+    return request;
+  }
+
+  private static int encodedSize(List<byte[]> arguments) {
+    int size = Frames.LONGEST_HEADER;
+    for (byte[] argument : arguments) {
+      size += Frames.LONGEST_HEADER + argument.length + 2;
+    }
+    return size;
+  }
+
+  public Request() {
+    this(USUAL_ARGUMENTS);
+  }
+
+  private Request(int expectedArguments) {
+    bounds = new int[2 * Math.max(1, expectedArguments)];
+  }
+
+  @SuppressWarnings("ReferenceEquality")
+  void begin(ByteBuf source, int frameStart) {
+    // The test spares the collector's write barrier on the usual path.
+    if (buffer != source) {
+      buffer = source;
+    }
+    start = frameStart;
+    count = 0;
+  }
+
+  void add(int offset, int length) {
+    int position = 2 * count++;
+    if (position == bounds.length) {
+      bounds = Arrays.copyOf(bounds, 2 * position);
+    }
+    bounds[position] = offset;
+    bounds[position + 1] = length;
+  }
+
+  void finish(int frameEnd) {
+    end = frameEnd;
+  }
+
+  /** Gives back the index that an unusually long request needed. */
+  public void trim() {
+    if (bounds.length > 2 * USUAL_ARGUMENTS) {
+      bounds = new int[2 * USUAL_ARGUMENTS];
+      count = 0;
+    }
+  }
+
+  /** The buffer that holds the frame. All offsets are absolute indexes into it. */
+  public ByteBuf buffer() {
+    return buffer;
+  }
+
+  public int frameStart() {
+    return start;
+  }
+
+  public int frameLength() {
+    return end - start;
+  }
+
+  /** The number of arguments, the command's name included. */
+  public int count() {
+    return count;
+  }
+
+  public int offset(int argument) {
+    return bounds[2 * argument];
+  }
+
+  public int length(int argument) {
+    return bounds[2 * argument + 1];
+  }
+
+  /** Where the encoded form of an argument after the name begins: at its {@code $}. */
+  public int encodedStart(int argument) {
+    return encodedEnd(argument - 1);
+  }
+
+  /** Where the encoded form of an argument ends: after its line break. */
+  public int encodedEnd(int argument) {
+    return offset(argument) + length(argument) + 2;
+  }
+
+  public byte[] bytes(int argument) {
+    byte[] copy = new byte[length(argument)];
+    buffer.getBytes(offset(argument), copy);
+    return copy;
+  }
+
+  /** An argument as one character for each byte, so that nothing is lost. */
+  public String text(int argument) {
+    return text(argument, Integer.MAX_VALUE);
+  }
+
+  /** As {@link #text(int)}, cut to a length: an argument may be far larger than the heap. */
+  public String text(int argument, int longest) {
+    return buffer.toString(offset(argument), Math.min(length(argument), longest), ISO_8859_1);
+  }
+
+  /** Whether an argument is the given lower-case word, in any case. */
+  public boolean is(int argument, String word) {
+    if (length(argument) != word.length()) {
+      return false;
+    }
+    int offset = offset(argument);
+    for (int i = 0; i < word.length(); i++) {
+      int actual = buffer.getByte(offset + i);
+      int lower = actual >= 'A' && actual <= 'Z' ? actual | 0x20 : actual;
+      if (lower != word.charAt(i)) {
+        return false;
+      }
+    }
+    return true;
+  }
+
+  /** An argument by Redis's strict rule for integers, or {@link #NOT_AN_INTEGER}. */
+  public long integer(int argument) {
+    if (length(argument) > LONGEST_INTEGER) {
+      return NOT_AN_INTEGER;
+    }
+    int offset = offset(argument);
+    return Frames.parseInteger(buffer, offset, offset + length(argument));
+  }
+}

@@ -1,0 +1,12 @@
+package dev.ringway.ring;
+
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/** All that decides where keys go. The members stand in the order of the file. */
+public record RingSpec(
+    KeyHash hash,
+    Distribution distribution,
+    @Nullable HashTag tag,
+    int pointsPerServer,
+    List<Member> members) {}
