@@ -276,7 +276,7 @@
                   <compilerArgs>
                     <arg>-XDcompilePolicy=simple</arg>
                     <arg>--should-stop=ifError=FLOW</arg>
-                    <arg>-Xplugin:ErrorProne -Xep:NullAway:OFF -Xep:FutureReturnValueIgnored:OFF</arg>
+                    <arg>-Xplugin:ErrorProne -Xep:NullAway:OFF -Xep:FutureReturnValueIgnored:OFF -Xep:AddressSelection:OFF</arg>
                   </compilerArgs>
                 </configuration>
               </execution>

@@ -1,0 +1,39 @@
+package dev.ringway.testing;
+
+import java.io.IOException;
+import java.io.InputStream;
+import java.io.UncheckedIOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.nio.file.StandardCopyOption;
+import java.nio.file.attribute.PosixFilePermissions;
+
+/** The embedded-redis jar's executable for this platform, extracted once into {@code target}. */
+final class RedisBinary {
+  private RedisBinary() {}
+
+  static synchronized Path path() {
+    String system = System.getProperty("os.name").startsWith("Mac") ? "darwin" : "linux";
+    String processor = System.getProperty("os.arch").equals("aarch64") ? "arm64" : "amd64";
+    String name = "redis-server-7.0.15-" + system + "-" + processor;
+    Path binary = Path.of("target", "test-redis", name).toAbsolutePath();
+    if (!Files.isExecutable(binary)) {
+      extract(name, binary);
+    }
+    return binary;
+  }
+
+  private static void extract(String name, Path binary) {
+    try (InputStream source = RedisBinary.class.getResourceAsStream("/" + name)) {
+      if (source == null) {
+        throw new IllegalStateException("embedded-redis has no " + name);
+      }
+      Path partial = Files.createTempFile(Files.createDirectories(binary.getParent()), name, "");
+      Files.copy(source, partial, StandardCopyOption.REPLACE_EXISTING);
+      Files.setPosixFilePermissions(partial, PosixFilePermissions.fromString("rwxr-xr-x"));
+      Files.move(partial, binary, StandardCopyOption.ATOMIC_MOVE);
+    } catch (IOException e) {
+      throw new UncheckedIOException("cannot extract " + name, e);
+    }
+  }
+}

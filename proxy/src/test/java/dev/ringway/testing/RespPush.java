@@ -1,0 +1,6 @@
+package dev.ringway.testing;
+
+import java.util.List;
+
+/** A RESP3 push message. */
+public record RespPush(List<Object> elements) {}
