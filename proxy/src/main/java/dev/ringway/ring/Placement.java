@@ -1,0 +1,169 @@
+package dev.ringway.ring;
+
+import java.util.BitSet;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/** Which server owns each key, for one pool and one set of live servers. Immutable. */
+public final class Placement {
+  /** The owner of every key while no server is live. */
+  public static final int NONE = -1;
+
+  /** The most points that {@code ring} may have in all. They take 12 MiB. */
+  public static final int MAX_RING_POINTS = 1 << 20;
+
+  private static final int MOVEMENT_SAMPLE = 1 << 18;
+
+  private final RingSpec spec;
+  private final KeyHash hash;
+  private final @Nullable HashTag tag;
+  private final Roster roster;
+  private final BitSet live;
+  private final OwnerTable table;
+  private final OwnerTable fullTable;
+
+  private Placement(
+      RingSpec spec, Roster roster, BitSet live, OwnerTable table, OwnerTable fullTable) {
+    this.spec = spec;
+    this.hash = spec.hash();
+    this.tag = spec.tag();
+    this.roster = roster;
+    this.live = live;
+    this.table = table;
+    this.fullTable = fullTable;
+  }
+
+  /**
+   * The placement with every member live.
+   *
+   * @throws IllegalArgumentException for a weight below 1, or a {@code ring} with no points or more
+   *     than {@link #MAX_RING_POINTS}
+   */
+  public static Placement of(RingSpec spec) {
+    Roster roster = Roster.of(spec.members());
+    check(spec, roster);
+    BitSet everyone = new BitSet();
+    everyone.set(0, roster.size());
+    OwnerTable table = build(spec, roster);
+    return new Placement(spec, roster, everyone, table, table);
+  }
+
+  /** The placement over these members, whichever are live in this one. Not for an event loop. */
+  public Placement withLive(BitSet live) {
+    BitSet members = live.get(0, roster.size());
+    return new Placement(spec, roster, members, tableFor(members), fullTable);
+  }
+
+  public RingSpec spec() {
+    return spec;
+  }
+
+  /** The indexes of the live members, as a copy. */
+  public BitSet live() {
+    return live.get(0, roster.size());
+  }
+
+  /** The key's owner as an index into the spec's members, or {@link #NONE}. Allocates nothing. */
+  public int serverFor(byte[] key, int offset, int length) {
+    return table.owner(hashOf(key, offset, length));
+  }
+
+  /** The share of keys whose server's name differs, estimated from a fixed sample of keys. */
+  public static double movedShare(Placement before, Placement after) {
+    if (before.spec.equals(after.spec) && before.live.equals(after.live)) {
+      return 0;
+    }
+    int moved = 0;
+    for (int i = 0; i < MOVEMENT_SAMPLE; i++) {
+      byte[] key = SampleKeys.key(i);
+      if (!before.nameFor(key).equals(after.nameFor(key))) {
+        moved++;
+      }
+    }
+    return (double) moved / MOVEMENT_SAMPLE;
+  }
+
+  /** Each member's share of the values that the pool's hash can take, by member index. */
+  public double[] shares() {
+    double[] shares = new double[roster.size()];
+    if (hash == KeyHash.CRC32 && spec.distribution() != Distribution.RANDOM && !live.isEmpty()) {
+      for (int value = 0; value < KeyHash.CRC32_VALUES; value++) {
+        shares[table.owner(value)] += 1.0 / KeyHash.CRC32_VALUES;
+      }
+    } else {
+      table.addShares(shares);
+    }
+    return shares;
+  }
+
+  /**
+   * The owners at evenly spaced places round the circle, for a picture. {@code modula} and {@code
+   * random} have no circle, so their list of servers is bent into one.
+   */
+  public int[] arcs(int count) {
+    int[] owners = new int[count];
+    for (int i = 0; i < count; i++) {
+      owners[i] = table.ownerAt((int) (((long) i << 32) / count));
+    }
+    return owners;
+  }
+
+  /** The points of {@code ketama} or {@code ring} in order. Other distributions have none. */
+  public List<Point> points() {
+    return table instanceof Circle circle ? circle.points() : List.of();
+  }
+
+  int hashOf(byte[] key, int offset, int length) {
+    return tag == null ? hash.hash(key, offset, length) : tag.hash(hash, key, offset, length);
+  }
+
+  OwnerTable table() {
+    return table;
+  }
+
+  Roster roster() {
+    return roster;
+  }
+
+  private String nameFor(byte[] key) {
+    int member = serverFor(key, 0, key.length);
+    return member == NONE ? "" : spec.members().get(member).name();
+  }
+
+  private OwnerTable tableFor(BitSet members) {
+    if (members.cardinality() == roster.size()) {
+      return fullTable;
+    }
+    if (fullTable instanceof SegmentTable segments && !members.isEmpty()) {
+      return segments.only(roster, members);
+    }
+    return build(spec, roster.only(members));
+  }
+
+  private static OwnerTable build(RingSpec spec, Roster live) {
+    if (live.size() == 0) {
+      return OwnerTable.EMPTY;
+    }
+    return switch (spec.distribution()) {
+      case KETAMA -> Circle.ketama(live);
+      case MODULA -> new ModulaTable(live);
+      case RANDOM -> new RandomTable(live);
+      case RING -> Circle.ring(live, spec.hash(), spec.pointsPerServer());
+      case SEGMENTS -> SegmentTable.of(live);
+    };
+  }
+
+  private static void check(RingSpec spec, Roster roster) {
+    for (Member member : spec.members()) {
+      if (member.weight() < 1) {
+        throw new IllegalArgumentException("the weight of " + member.name() + " is below 1");
+      }
+    }
+    int each = spec.pointsPerServer();
+    if (spec.distribution() == Distribution.RING
+        && (each < 1 || roster.totalWeight() > MAX_RING_POINTS / each)) {
+      throw new IllegalArgumentException(
+          "points_per_server times the total weight must be from 1 to " + MAX_RING_POINTS);
+    }
+  }
+}
