@@ -1,0 +1,42 @@
+package dev.ringway.admin;
+
+import dev.ringway.config.Address;
+import dev.ringway.metrics.Metrics;
+import java.io.IOException;
+
+/** The HTTP port: metrics, probes and the status page. It changes nothing. */
+public final class AdminServer implements AutoCloseable {
+  private final SidePort port;
+
+  private AdminServer(SidePort port) {
+    this.port = port;
+  }
+
+  /**
+   * Returns once it listens. Port 0 picks a free one.
+   *
+   * @throws java.net.BindException if the port is taken
+   */
+  public static AdminServer start(Address.Tcp at, ProxyView view, Metrics metrics)
+      throws IOException {
+    return start(at, view, metrics, PortLimits.DEFAULT);
+  }
+
+  static AdminServer start(Address.Tcp at, ProxyView view, Metrics metrics, PortLimits limits)
+      throws IOException {
+    metrics.version(view.version());
+    // No HTTP class is loaded before the first visitor comes.
+    return new AdminServer(
+        SidePort.open(
+            at, limits, exchange -> AdminHandler.serve(exchange, new AdminRoutes(view, metrics))));
+  }
+
+  public int port() {
+    return port.port();
+  }
+
+  @Override
+  public void close() {
+    port.close();
+  }
+}

@@ -1,0 +1,23 @@
+package dev.ringway.admin;
+
+import dev.ringway.config.Layout;
+import dev.ringway.config.PoolConfig;
+import dev.ringway.config.ServerConfig;
+import dev.ringway.ring.Placement;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+
+/** A pool as it serves now: its settings, and the placement over its live servers. */
+public record PoolView(PoolConfig config, Placement placement) {
+  /** The file's servers in order, then those that only {@code previous_servers} names. */
+  List<ServerConfig> allServers() {
+    Map<String, ServerConfig> byName = new LinkedHashMap<>();
+    config.layout().servers().forEach(server -> byName.put(server.name(), server));
+    Layout previous = config.previous();
+    if (previous != null) {
+      previous.servers().forEach(server -> byName.putIfAbsent(server.name(), server));
+    }
+    return List.copyOf(byName.values());
+  }
+}

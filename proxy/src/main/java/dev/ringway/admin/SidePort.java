@@ -1,0 +1,82 @@
+package dev.ringway.admin;
+
+import dev.ringway.config.Address;
+import io.netty.bootstrap.ServerBootstrap;
+import io.netty.buffer.UnpooledByteBufAllocator;
+import io.netty.channel.Channel;
+import io.netty.channel.ChannelFactory;
+import io.netty.channel.ChannelFuture;
+import io.netty.channel.ChannelInitializer;
+import io.netty.channel.ChannelOption;
+import io.netty.channel.ServerChannel;
+import io.netty.channel.socket.SocketChannel;
+import io.netty.channel.socket.nio.NioServerSocketChannel;
+import java.io.IOException;
+import java.net.InetAddress;
+import java.net.InetSocketAddress;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.function.Consumer;
+
+/** A listening port on the {@link SideThread}, whose connections each get one answer. */
+final class SidePort implements AutoCloseable {
+  private static final long CLOSE_WAIT_MILLIS = 2000;
+
+  private final Channel listener;
+  private final OpenExchanges exchanges;
+  private final int port;
+  private final AtomicBoolean closed = new AtomicBoolean();
+
+  private SidePort(Channel listener, OpenExchanges exchanges) {
+    this.listener = listener;
+    this.exchanges = exchanges;
+    port = ((InetSocketAddress) listener.localAddress()).getPort();
+  }
+
+  static SidePort open(Address.Tcp at, PortLimits limits, Consumer<Exchange> protocol)
+      throws IOException {
+    InetSocketAddress address = new InetSocketAddress(InetAddress.getByName(at.host()), at.port());
+    OpenExchanges exchanges = new OpenExchanges(limits);
+    ChannelFactory<ServerChannel> listeners = NioServerSocketChannel::new;
+    ChannelFuture bound =
+        new ServerBootstrap()
+            .group(SideThread.acquire())
+            .channelFactory(listeners)
+            // Heap buffers: direct memory is the clients' budget, and a pool would keep its chunks.
+            .childOption(ChannelOption.ALLOCATOR, new UnpooledByteBufAllocator(false))
+            .childOption(ChannelOption.ALLOW_HALF_CLOSURE, true)
+            .childHandler(
+                new ChannelInitializer<SocketChannel>() {
+                  @Override
+                  protected void initChannel(SocketChannel channel) {
+                    Exchange exchange = new Exchange(channel, limits, exchanges);
+                    channel.pipeline().addLast(exchange);
+                    protocol.accept(exchange);
+                  }
+                })
+            .bind(address)
+            .awaitUninterruptibly();
+    if (!bound.isSuccess()) {
+      SideThread.release();
+      throw bound.cause() instanceof IOException cause ? cause : new IOException(bound.cause());
+    }
+    return new SidePort(bound.channel(), exchanges);
+  }
+
+  int port() {
+    return port;
+  }
+
+  @Override
+  public void close() {
+    if (closed.compareAndSet(false, true)) {
+      listener.close();
+      // The JDK frees a port only at the selector's next turn, which a scheduled task outlasts.
+      listener
+          .eventLoop()
+          .schedule(exchanges::closeAll, 1, TimeUnit.MILLISECONDS)
+          .awaitUninterruptibly(CLOSE_WAIT_MILLIS);
+      SideThread.release();
+    }
+  }
+}

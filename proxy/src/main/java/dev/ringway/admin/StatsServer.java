@@ -1,0 +1,40 @@
+package dev.ringway.admin;
+
+import dev.ringway.config.Address;
+import dev.ringway.metrics.Metrics;
+import io.netty.buffer.Unpooled;
+import java.io.IOException;
+
+/** twemproxy's stats port: plain TCP, which gives each connection one JSON object and ends it. */
+public final class StatsServer implements AutoCloseable {
+  private final SidePort port;
+
+  private StatsServer(SidePort port) {
+    this.port = port;
+  }
+
+  /**
+   * Returns once it listens. Port 0 picks a free one.
+   *
+   * @throws java.net.BindException if the port is taken
+   */
+  public static StatsServer start(Address.Tcp at, ProxyView view, Metrics metrics)
+      throws IOException {
+    return new StatsServer(
+        SidePort.open(at, PortLimits.DEFAULT, exchange -> answer(exchange, view, metrics)));
+  }
+
+  private static void answer(Exchange exchange, ProxyView view, Metrics metrics) {
+    byte[] json = StatsJson.of(view, metrics.snapshot());
+    exchange.answer(Unpooled.wrappedBuffer(json), json.length);
+  }
+
+  public int port() {
+    return port.port();
+  }
+
+  @Override
+  public void close() {
+    port.close();
+  }
+}

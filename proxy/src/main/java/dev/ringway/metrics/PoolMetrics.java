@@ -1,0 +1,101 @@
+package dev.ringway.metrics;
+
+import dev.ringway.metrics.PoolSnapshot.Clients;
+import java.time.Instant;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.TreeMap;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.IntFunction;
+import java.util.function.ToLongFunction;
+
+/** A pool's servers, its hot keys, and every event loop's counters for it. Thread-safe. */
+public final class PoolMetrics {
+  private final String name;
+  private final EventLog stateChanges;
+  private final AtomicLong connectionsOpened;
+  private final AtomicLong ejections = new AtomicLong();
+  private final List<PoolCounters> loops = new CopyOnWriteArrayList<>();
+  private final Map<String, ServerMetrics> servers = new ConcurrentHashMap<>();
+  private final HotKeys hotKeys = new HotKeys();
+  private volatile IntFunction<String> commandNames = id -> "other";
+  private volatile Map<String, String> reshardStates = Map.of();
+
+  PoolMetrics(String name, EventLog stateChanges, AtomicLong connectionsOpened) {
+    this.name = name;
+    this.stateChanges = stateChanges;
+    this.connectionsOpened = connectionsOpened;
+  }
+
+  /** Counters for one loop. They live until the pool is removed, so ask once for each loop. */
+  public PoolCounters newCounters() {
+    PoolCounters counters = new PoolCounters(connectionsOpened);
+    loops.add(counters);
+    return counters;
+  }
+
+  /** Gets or creates the metrics of the server with this ring name. */
+  public ServerMetrics server(String serverName) {
+    return servers.computeIfAbsent(
+        serverName, absent -> new ServerMetrics(this, absent, connectionsOpened));
+  }
+
+  /** Forgets every other server, with its counters and its series. */
+  public void retainServers(Set<String> names) {
+    servers.keySet().retainAll(names);
+  }
+
+  public HotKeys hotKeys() {
+    return hotKeys;
+  }
+
+  /** Sets how a command id becomes a label. Readers call it, from their own threads. */
+  public void commandNames(IntFunction<String> names) {
+    commandNames = names;
+  }
+
+  /** Reports each source's state, one of {@link PoolSnapshot#RESHARD_STATES}. */
+  public void reshardState(Map<String, String> stateBySourceName) {
+    reshardStates = Map.copyOf(stateBySourceName);
+  }
+
+  void stateChanged(Instant time, String server, ServerState state) {
+    if (state == ServerState.EJECTED) {
+      ejections.incrementAndGet();
+    }
+    stateChanges.add(new Event.StateChange(time, name, server, state));
+  }
+
+  PoolSnapshot snapshot(long nowNanos) {
+    Map<String, CommandTotals> localCommands = new TreeMap<>();
+    loops.forEach(loop -> loop.localCommands.addTo(localCommands, commandNames));
+    Map<String, ServerSnapshot> serverSnapshots = new TreeMap<>();
+    servers.forEach(
+        (serverName, server) ->
+            serverSnapshots.put(serverName, server.snapshot(commandNames, nowNanos)));
+    return new PoolSnapshot(
+        new Clients(
+            sum(loop -> loop.clients),
+            sum(loop -> loop.clientsOpened),
+            sum(loop -> loop.clientEofs),
+            sum(loop -> loop.clientErrors),
+            sum(loop -> loop.clientsRejected),
+            sum(loop -> loop.clientsShed)),
+        sum(loop -> loop.bytesIn),
+        sum(loop -> loop.bytesOut),
+        sum(loop -> loop.forwardErrors),
+        sum(loop -> loop.fragments),
+        sum(loop -> loop.pinned),
+        ejections.get(),
+        localCommands,
+        serverSnapshots,
+        new TreeMap<>(reshardStates));
+  }
+
+  private long sum(ToLongFunction<PoolCounters> field) {
+    return loops.stream().mapToLong(field).sum();
+  }
+}

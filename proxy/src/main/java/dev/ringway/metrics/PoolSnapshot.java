@@ -1,0 +1,38 @@
+package dev.ringway.metrics;
+
+import java.util.List;
+import java.util.Map;
+
+/**
+ * A pool's counts, summed over the event loops.
+ *
+ * @param ejections also those of servers that have since been removed
+ * @param reshardStates each source's state by its name; empty with no plan
+ */
+public record PoolSnapshot(
+    Clients clients,
+    long bytesIn,
+    long bytesOut,
+    long forwardErrors,
+    long fragments,
+    long pinned,
+    long ejections,
+    Map<String, CommandTotals> localCommands,
+    Map<String, ServerSnapshot> servers,
+    Map<String, String> reshardStates) {
+
+  /** The states that a reshard takes a source through, in order. */
+  public static final List<String> RESHARD_STATES = List.of("none", "hold", "moving", "done");
+
+  /** A pool of which nothing has been counted. */
+  public static final PoolSnapshot UNUSED =
+      new PoolSnapshot(
+          new Clients(0, 0, 0, 0, 0, 0), 0, 0, 0, 0, 0, 0, Map.of(), Map.of(), Map.of());
+
+  /** The connections that are open, all that ever were, and what became of the others. */
+  public record Clients(long open, long opened, long eofs, long errors, long rejected, long shed) {}
+
+  public ServerSnapshot server(String name) {
+    return servers.getOrDefault(name, ServerSnapshot.UNUSED);
+  }
+}
