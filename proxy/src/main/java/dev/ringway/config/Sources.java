@@ -1,0 +1,83 @@
+package dev.ringway.config;
+
+import java.nio.file.InvalidPathException;
+import java.nio.file.Path;
+import java.util.Map;
+import java.util.Optional;
+
+/**
+ * What a file may draw on beyond its own text: environment variables and other files.
+ *
+ * @param directory where relative paths start
+ */
+record Sources(Path directory, Map<String, String> environment) {
+  private static final int LONGEST_QUOTED_NAME = 60;
+
+  static Sources beside(Path file) {
+    // Not the real path: a mounted ConfigMap's files are links into a directory that changes.
+    return new Sources(file.toAbsolutePath().resolveSibling(""), System.getenv());
+  }
+
+  /** Text, {@code {env: NAME}} or {@code {file: PATH}}. */
+  Optional<Secret> secret(Setting setting) {
+    Optional<String> text = setting.isMapping() ? indirectSecret(setting) : setting.text();
+    if (text.isPresent() && text.get().isEmpty()) {
+      setting.error("the password is empty");
+    }
+    return text.map(Secret::new);
+  }
+
+  /** The text of the file that a setting names. */
+  Optional<String> file(Setting setting) {
+    return setting.parse(this::read);
+  }
+
+  private Optional<String> indirectSecret(Setting setting) {
+    Section source = new Section(setting);
+    Setting variable = source.get("env");
+    Setting file = source.get("file");
+    if (source.all().size() != 1 || !(variable.isPresent() || file.isPresent())) {
+      // No key is named, for this may be a password that happens to stand in braces.
+      setting.error("expected {env: NAME}, {file: PATH} or a password in quotes");
+      return Optional.empty();
+    }
+    return variable.parse(this::variable).or(() -> file(file)).map(Sources::withoutLineEnd);
+  }
+
+  private String variable(String name) {
+    String value = environment.get(name);
+    if (value == null) {
+      // Anything but a usual name may be the password itself, put there by a template.
+      String shown = name.matches("[A-Z_][A-Z0-9_]*") ? " " + name : "";
+      throw new IllegalArgumentException("the environment variable" + shown + " is not set");
+    }
+    return value;
+  }
+
+  private String read(String name) {
+    if (name.contains("-----") || name.contains("\n")) {
+      throw new IllegalArgumentException("expected the path of a file, not its content");
+    }
+    try {
+      return TextFiles.readRegular(directory.resolve(name));
+    } catch (InvalidPathException e) {
+      throw new IllegalArgumentException("this is not a valid path here");
+    } catch (TextFiles.UnreadableException e) {
+      String shown = looksEncoded(name) ? "the file" : directory.resolve(name).toString();
+      throw new IllegalArgumentException("cannot read " + shown + ": " + e.reason);
+    }
+  }
+
+  /** Whether a supposed path may be a key in Base64. */
+  private static boolean looksEncoded(String name) {
+    return name.length() > LONGEST_QUOTED_NAME && name.matches("[^/][A-Za-z0-9+/= ]+");
+  }
+
+  private static String withoutLineEnd(String text) {
+    int end = text.length();
+    while (end > 0 && (text.charAt(end - 1) == '\n' || text.charAt(end - 1) == '\r')) {
+      end--;
+    }
+    return text.substring(0, end);
+  }
+}
