@@ -41,12 +41,12 @@ final class Circle implements OwnerTable {
         }
       }
     }
-    return new Circle(points.build().toArray(), live, false);
+    return new Circle(points.add(0).build().toArray(), live, false);
   }
 
   /** The textbook ring, on which a server's points depend on nothing but its name and weight. */
   static Circle ring(Roster live, KeyHash hash, int pointsPerServer) {
-    long[] points = new long[Math.toIntExact(live.totalWeight() * pointsPerServer)];
+    long[] points = new long[Math.toIntExact(live.totalWeight() * pointsPerServer + 1)];
     int count = 0;
     for (int rank = 0; rank < live.size(); rank++) {
       Roster.Seat seat = live.seat(rank);
@@ -58,15 +58,17 @@ final class Circle implements OwnerTable {
     return new Circle(points, live, true);
   }
 
-  /** The given points hold ranks, so sorting puts the winner first among those at one position. */
+  /**
+   * Takes over the array, whose last element is room for the extra point. The given points hold
+   * ranks, so sorting puts the winner first among those at one position.
+   */
   private Circle(long[] rankedPoints, Roster live, boolean mixesKeys) {
     this.mixesKeys = mixesKeys;
-    Arrays.sort(rankedPoints);
-    int count = rankedPoints.length;
-    points = new long[count + 1];
+    points = rankedPoints;
+    int count = points.length - 1;
+    Arrays.sort(points, 0, count);
     for (int i = 0; i < count; i++) {
-      long point = rankedPoints[i];
-      points[i] = pack((int) positionOf(point), live.seat(ownerOf(point)).member());
+      points[i] = pack((int) positionOf(points[i]), live.seat(ownerOf(points[i])).member());
     }
     points[count] = pack(-1, ownerOf(points[0]));
 

@@ -9,8 +9,8 @@ public final class Placement {
   /** The owner of every key while no server is live. */
   public static final int NONE = -1;
 
-  /** The most points that {@code ring} may have in all. They take 12 MiB. */
-  public static final int MAX_RING_POINTS = 1 << 20;
+  /** The most points that {@code ring} may have in all. They take 36 MiB. */
+  public static final int MAX_RING_POINTS = 1 << 22;
 
   private static final int MOVEMENT_SAMPLE = 1 << 18;
 
