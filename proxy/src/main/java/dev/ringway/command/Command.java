@@ -1,0 +1,102 @@
+package dev.ringway.command;
+
+import dev.ringway.resp.Request;
+import org.jspecify.annotations.Nullable;
+
+/** A command or a subcommand of a {@link CommandTable}. Immutable. */
+public final class Command {
+  /** Every id is below this. The last is shared by all names that found no room. */
+  public static final int MAX_IDS = 1024;
+
+  /** What {@link #blockMillis} gives for a request that the server answers at once. */
+  public static final long NEVER_BLOCKS = -1;
+
+  private final Row row;
+  private final int id;
+  private final @Nullable NameIndex subcommands;
+
+  // What every request reads is copied from the row, to lie in one object.
+  private final Kind kind;
+  private final int leastArguments;
+  private final int mostArguments;
+  private final boolean onlyFirstKey;
+
+  Command(Row row, int id, @Nullable NameIndex subcommands) {
+    this.row = row;
+    this.id = id;
+    this.subcommands = subcommands;
+    kind = row.kind();
+    leastArguments = row.arity().least();
+    mostArguments = row.arity().most();
+    onlyFirstKey = kind == Kind.KEYED && leastArguments > 1 && row.keys().equals(Keys.FIRST);
+  }
+
+  /** The name that has an id, or "other". */
+  public static String nameOf(int id) {
+    return CommandIds.OF_PROCESS.nameOf(id);
+  }
+
+  /** A number, dense from 0, that is the same for this name in every table of the process. */
+  public int id() {
+    return id;
+  }
+
+  /** The name in lower case: {@code get}, {@code client|id}. */
+  public String name() {
+    return row.name();
+  }
+
+  public Kind kind() {
+    return kind;
+  }
+
+  /** Whether a request may have so many arguments, the command's name included. */
+  public boolean accepts(int argumentCount) {
+    return argumentCount >= leastArguments && argumentCount <= mostArguments;
+  }
+
+  /** Redis's error for an argument count that it does not accept. */
+  public String arityError() {
+    return Errors.wrongArity(name());
+  }
+
+  /** The whole error for a command of {@link Kind#REFUSED}; empty for any other. */
+  public String refusal() {
+    return row.refusal();
+  }
+
+  /** Whether every accepted request goes to the server of argument 1, with nothing to check. */
+  public boolean hasOnlyFirstKey() {
+    return onlyFirstKey;
+  }
+
+  /**
+   * Replaces what {@code out} holds with the request's keys. A malformed request gives those that
+   * can be told, maybe none, and is left for a server to reject in its own words.
+   */
+  public void findKeys(Request request, KeyPositions out) {
+    out.clear();
+    row.keys().find(request, out);
+  }
+
+  /**
+   * How long the server may hold the request: milliseconds, rounded up; 0 for ever or if that
+   * cannot be told; or {@link #NEVER_BLOCKS}, also for a timeout that the server will reject.
+   */
+  public long blockMillis(Request request) {
+    return row.timeout().millis(request);
+  }
+
+  @Nullable NameIndex subcommands() {
+    return subcommands;
+  }
+
+  Row row() {
+    return row;
+  }
+
+  @Override
+  public String toString() {
+    return name();
+  }
+}

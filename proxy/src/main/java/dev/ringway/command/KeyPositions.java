@@ -1,0 +1,88 @@
+package dev.ringway.command;
+
+import java.util.Arrays;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Which arguments of a request are keys. Owned by one event loop, which has {@link
+ * Command#findKeys} fill it again for each request.
+ */
+public final class KeyPositions {
+  private final Indexes keys = new Indexes();
+  private final Indexes patterns = new Indexes();
+  private @Nullable String refusal;
+
+  public int count() {
+    return keys.count;
+  }
+
+  /** The argument index of a key. Key 0 is the one that twemproxy routes by. */
+  public int get(int n) {
+    return keys.get(n);
+  }
+
+  public int patternCount() {
+    return patterns.count;
+  }
+
+  /** The argument index of a {@code BY} or {@code GET} pattern from which SORT makes keys. */
+  public int pattern(int n) {
+    return patterns.get(n);
+  }
+
+  /** The whole error if an option rules this request out, as {@code COPY ... DB} does. */
+  public @Nullable String refusal() {
+    return refusal;
+  }
+
+  /** Gives back the room that an unusually long request needed, and with it what was found. */
+  public void trim() {
+    keys.trim();
+    patterns.trim();
+  }
+
+  void clear() {
+    keys.count = 0;
+    patterns.count = 0;
+    refusal = null;
+  }
+
+  void add(int argument) {
+    keys.add(argument);
+  }
+
+  void addPattern(int argument) {
+    patterns.add(argument);
+  }
+
+  void refuse(String error) {
+    refusal = error;
+  }
+
+  private static final class Indexes {
+    private static final int INITIAL = 16;
+    private static final int USUAL = 1024;
+
+    private int[] values = new int[INITIAL];
+    private int count;
+
+    int get(int n) {
+      return values[Objects.checkIndex(n, count)];
+    }
+
+    void add(int value) {
+      if (count == values.length) {
+        values = Arrays.copyOf(values, 2 * count);
+      }
+      values[count++] = value;
+    }
+
+    void trim() {
+      if (values.length > USUAL) {
+        values = new int[USUAL];
+        count = 0;
+      }
+    }
+  }
+}

@@ -1,0 +1,73 @@
+package dev.ringway.command;
+
+import dev.ringway.resp.Request;
+import java.math.BigDecimal;
+import java.math.RoundingMode;
+import java.time.Duration;
+import java.util.regex.Pattern;
+
+/** Where a command says how long it may block. */
+enum Timeout {
+  NONE,
+  UNKNOWN,
+  FIRST_IN_SECONDS,
+  LAST_IN_SECONDS,
+  BLOCK_OPTION;
+
+  /*
+   * A request that never blocks may be sent on a shared connection, where blocking would stall
+   * other clients. So NEVER_BLOCKS is said only of what every server rejects, and whatever depends
+   * on a server's version or its C library is taken to block for ever.
+   */
+  private static final long FOR_EVER = 0;
+
+  /** A longer wait is for ever, which lets callers add to it and count it in nanoseconds. */
+  private static final long LONGEST_MILLIS = Duration.ofDays(36_500).toMillis();
+
+  private static final int LONGEST_NUMBER = 64;
+  private static final Pattern DECIMAL =
+      Pattern.compile("[+-]?(\\d+\\.?\\d*|\\.\\d+)([eE][+-]?\\d+)?");
+  private static final Pattern DOUBTFUL = Pattern.compile("(?i)^[+-]?(0x|inf)|\\x00");
+
+  /** See {@link Command#blockMillis}. */
+  long millis(Request request) {
+    return switch (this) {
+      case NONE -> Command.NEVER_BLOCKS;
+      case UNKNOWN -> FOR_EVER;
+      case FIRST_IN_SECONDS -> fromSeconds(request, 1);
+      case LAST_IN_SECONDS -> fromSeconds(request, request.count() - 1);
+      case BLOCK_OPTION -> fromBlockOption(request);
+    };
+  }
+
+  private static long fromBlockOption(Request request) {
+    int option = Options.ofStreamRead(request, "block");
+    if (option == Options.ABSENT) {
+      return Command.NEVER_BLOCKS;
+    }
+    long millis = request.integer(option + 1);
+    if (millis < 0) {
+      return Command.NEVER_BLOCKS;
+    }
+    return millis > LONGEST_MILLIS ? FOR_EVER : millis;
+  }
+
+  private static long fromSeconds(Request request, int argument) {
+    if (argument >= request.count() || request.length(argument) > LONGEST_NUMBER) {
+      return FOR_EVER;
+    }
+    String text = request.text(argument);
+    if (!DECIMAL.matcher(text).matches()) {
+      return DOUBTFUL.matcher(text).find() ? FOR_EVER : Command.NEVER_BLOCKS;
+    }
+    double seconds = Double.parseDouble(text);
+    if (seconds <= -0.002) {
+      return Command.NEVER_BLOCKS;
+    }
+    // Some versions round less than a millisecond, of either sign, to 0.
+    if (seconds < 0.001 || seconds * 1000 > LONGEST_MILLIS) {
+      return FOR_EVER;
+    }
+    return new BigDecimal(text).movePointRight(3).setScale(0, RoundingMode.CEILING).longValue();
+  }
+}
