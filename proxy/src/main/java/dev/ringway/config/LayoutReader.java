@@ -6,12 +6,14 @@ import dev.ringway.ring.Distribution;
 import dev.ringway.ring.HashTag;
 import dev.ringway.ring.KeyHash;
 import dev.ringway.ring.Member;
+import dev.ringway.ring.Placement;
 import dev.ringway.ring.RingSpec;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.function.Function;
+import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 import org.yaml.snakeyaml.nodes.CollectionNode;
 
@@ -23,7 +25,8 @@ final class LayoutReader {
   private static final Layout DEFAULTS =
       new Layout(
           List.of(), new RingSpec(KeyHash.FNV1A_64, Distribution.KETAMA, null, 160, List.of()));
-  private static final long MAX_RING_POINTS = 1 << 22;
+  private static final Pattern HOST =
+      Pattern.compile("[\\p{L}\\p{N}_.-]+|(?=.*::|([^:]*+:){6})[\\p{XDigit}:.]{2,45}(%.+)?");
 
   private final Section pool;
 
@@ -75,7 +78,7 @@ final class LayoutReader {
             tag.isPresent() ? hashTag(tag) : fallback.ring().tag(),
             keys.apply("points_per_server").number(1, fallback.ring().pointsPerServer()),
             List.copyOf(members));
-    checkSize(ring, list);
+    checkSize(ring, list.isPresent() ? list : keys.apply("points_per_server"));
     return new Layout(servers, ring);
   }
 
@@ -100,11 +103,15 @@ final class LayoutReader {
   private void checkLine(Setting item, ServerConfig server) {
     String line = item.text().orElse("");
     if (pool.get("sentinels").isPresent()) {
-      if (!line.strip().matches("(?s).*\\s\\S+")) {
+      if (line.strip().chars().noneMatch(Character::isWhitespace)) {
         item.error("with sentinels, each server needs its master's name after the weight");
       } else if (server.address() instanceof Address.Unix) {
         item.error("with sentinels, a server cannot be a Unix socket");
       }
+    }
+    // Only a warning, since twemproxy serves the pool's other servers.
+    if (server.address() instanceof Address.Tcp tcp && !HOST.matcher(tcp.host()).matches()) {
+      item.warn("this host cannot be reached; check the weight, and the next line's indentation");
     }
     if (line.endsWith(" ")) {
       item.warn(
@@ -128,16 +135,16 @@ final class LayoutReader {
     return null;
   }
 
-  private static void checkSize(RingSpec ring, Setting servers) {
+  private static void checkSize(RingSpec ring, Setting blamed) {
     long weight = 0;
     for (Member member : ring.members()) {
       weight += member.weight();
     }
     if (ring.distribution() == Distribution.RING
-        && weight > MAX_RING_POINTS / ring.pointsPerServer()) {
-      servers.error(
+        && weight > Placement.MAX_RING_POINTS / ring.pointsPerServer()) {
+      blamed.error(
           "the ring would have more than "
-              + MAX_RING_POINTS
+              + Placement.MAX_RING_POINTS
               + " points; lower the weights or points_per_server, or use segments");
     }
   }

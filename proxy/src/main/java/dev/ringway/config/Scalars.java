@@ -53,7 +53,6 @@ final class Scalars {
         Spelling.nearest(text, names)
             .map(name -> "did you mean \"" + name + "\"?")
             .orElse("expected one of " + String.join(", ", names));
-    String shown = Spelling.isWord(text) ? " \"" + text + "\"" : "";
-    return new IllegalArgumentException("unknown value" + shown + "; " + advice);
+    return new IllegalArgumentException("unknown value" + Spelling.mention(text) + "; " + advice);
   }
 }

@@ -63,9 +63,8 @@ final class Section {
   private String unknownKey(Setting setting) {
     Optional<String> nearest = Spelling.nearest(setting.key(), known);
     // Between braces, a comma turns the rest of a password into a key with no value.
-    boolean safe = Spelling.isWord(setting.key()) && !setting.isBlank();
     return "unknown key"
-        + (safe ? " \"" + setting.key() + "\"" : "")
+        + (setting.isBlank() ? "" : Spelling.mention(setting.key()))
         + nearest.map(key -> "; did you mean \"" + key + "\"?").orElse("");
   }
 

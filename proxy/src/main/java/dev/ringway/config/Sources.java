@@ -4,6 +4,7 @@ import java.nio.file.InvalidPathException;
 import java.nio.file.Path;
 import java.util.Map;
 import java.util.Optional;
+import org.yaml.snakeyaml.nodes.MappingNode;
 
 /**
  * What a file may draw on beyond its own text: environment variables and other files.
@@ -33,15 +34,18 @@ record Sources(Path directory, Map<String, String> environment) {
   }
 
   private Optional<String> indirectSecret(Setting setting) {
-    Section source = new Section(setting);
-    Setting variable = source.get("env");
-    Setting file = source.get("file");
-    if (source.all().size() != 1 || !(variable.isPresent() || file.isPresent())) {
-      // No key is named, for this may be a password that happens to stand in braces.
-      setting.error("expected {env: NAME}, {file: PATH} or a password in quotes");
-      return Optional.empty();
+    if (setting.node() instanceof MappingNode mapping && mapping.getValue().size() == 1) {
+      Section source = new Section(setting);
+      if (source.get("env").isPresent()) {
+        return source.get("env").parse(this::variable).map(Sources::withoutLineEnd);
+      }
+      if (source.get("file").isPresent()) {
+        return file(source.get("file")).map(Sources::withoutLineEnd);
+      }
     }
-    return variable.parse(this::variable).or(() -> file(file)).map(Sources::withoutLineEnd);
+    // No key is named, for this may be a password that happens to stand in braces.
+    setting.error("expected {env: NAME}, {file: PATH} or a password in quotes");
+    return Optional.empty();
   }
 
   private String variable(String name) {

@@ -1,5 +1,6 @@
 package dev.ringway.config;
 
+import java.text.Normalizer;
 import java.util.Collection;
 import java.util.Locale;
 import java.util.Optional;
@@ -15,11 +16,12 @@ final class Spelling {
     if (wrong.length() > MAX_LENGTH) {
       return Optional.empty();
     }
-    String word = normalize(wrong);
+    String word = normalize(Normalizer.normalize(wrong, Normalizer.Form.NFKC));
     String nearest = null;
     int least = Integer.MAX_VALUE;
     for (String candidate : known) {
-      int distance = distance(word, candidate);
+      // Underscores do not count, so that fnv1a64 leads to fnv1a_64 and not to fnv1_64.
+      int distance = distance(word.replace("_", ""), candidate.replace("_", ""));
       if (distance < least && distance <= (candidate.length() + 2) / 3) {
         nearest = candidate;
         least = distance;
@@ -35,6 +37,15 @@ final class Spelling {
   /** Whether text is one short word, and so not a line that has swallowed a password. */
   static boolean isWord(String text) {
     return text.length() <= MAX_LENGTH && text.matches("[\\w.-]+");
+  }
+
+  /** How to speak of a wrong word after "unknown key": by quoting it, if that is safe and helps. */
+  static String mention(String wrong) {
+    if (isWord(wrong)) {
+      return " \"" + wrong + "\"";
+    }
+    boolean ascii = wrong.chars().allMatch(character -> character < 0x80);
+    return ascii ? "" : " with a character outside ASCII";
   }
 
   /** Edits between two words, where swapping two neighbours counts as one. */

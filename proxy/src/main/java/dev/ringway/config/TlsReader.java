@@ -1,5 +1,7 @@
 package dev.ringway.config;
 
+import java.security.cert.X509Certificate;
+import java.time.Instant;
 import java.util.Optional;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
@@ -45,7 +47,12 @@ final class TlsReader {
       return null;
     }
     TlsIdentity identity = new TlsIdentity(chain.get(), new Secret(key.get()));
-    if (!PrivateKeys.matches(identity.privateKey(), identity.chain()[0].getPublicKey())) {
+    X509Certificate certificate = identity.chain()[0];
+    Instant expiry = certificate.getNotAfter().toInstant();
+    if (expiry.isBefore(Instant.now())) {
+      tls.get("cert").warn("the certificate expired at " + expiry);
+    }
+    if (!PrivateKeys.matches(identity.privateKey(), certificate.getPublicKey())) {
       tls.get("key").error("the key does not match the first certificate in cert");
     }
     return identity;

@@ -18,6 +18,7 @@ import org.yaml.snakeyaml.nodes.Tag;
 import org.yaml.snakeyaml.parser.ParserImpl;
 import org.yaml.snakeyaml.reader.StreamReader;
 import org.yaml.snakeyaml.resolver.Resolver;
+import org.yaml.snakeyaml.scanner.ScannerImpl;
 
 /**
  * A file as a tree of nodes. Every scalar stays text, and no object is built from a tag. The tree
@@ -28,6 +29,11 @@ final class YamlDocument {
   private static final int NODE_COST = 16;
   private static final long MAX_EXPANDED_SIZE = 8L * TextFiles.MAX_BYTES;
   private static final Set<Tag> PLAIN_TAGS = Set.of(Tag.STR, Tag.INT, Tag.BOOL, Tag.SEQ, Tag.MAP);
+
+  static {
+    // YAML 1.2 and twemproxy take "\/" for a slash, as JSON does.
+    ScannerImpl.ESCAPE_REPLACEMENTS.putIfAbsent('/', "/");
+  }
 
   private final Report report;
   private final Set<String> usedAnchors = new HashSet<>();
@@ -66,6 +72,11 @@ final class YamlDocument {
         throw report.fatal(
             TextFiles.lineAt(text, index), "this line has a control character, which YAML forbids");
       }
+    }
+    int noBreakSpace = YamlErrors.misplacedNoBreakSpace(text);
+    if (noBreakSpace >= 0) {
+      throw report.fatal(
+          TextFiles.lineAt(text, noBreakSpace), "this line has a no-break space; use plain spaces");
     }
   }
 
@@ -109,7 +120,7 @@ final class YamlDocument {
   /** Notes what the tree does not keep: which anchors are used, and how far parsing got. */
   private final class WatchedParser extends ParserImpl {
     WatchedParser(String text, LoaderOptions options) {
-      super(new StreamReader(text), options);
+      super(new TabTolerantReader(text), options);
     }
 
     @Override

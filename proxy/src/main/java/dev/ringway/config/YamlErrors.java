@@ -1,5 +1,6 @@
 package dev.ringway.config;
 
+import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.yaml.snakeyaml.error.Mark;
 import org.yaml.snakeyaml.error.MarkedYAMLException;
@@ -15,7 +16,18 @@ final class YamlErrors {
 
   private static final Pattern BARE_IPV6 = Pattern.compile("[-:]\\s+\\[[\\p{XDigit}:.]+(%\\w+)?]:");
 
+  private static final Pattern NO_BREAK_SPACE = Pattern.compile("(?m)^ *+(-|\\w++:?)?\\u00a0");
+
   private YamlErrors() {}
+
+  /**
+   * The index of a no-break space where YAML needs a plain one, or -1. Text copied from a web page
+   * has them. YAML takes them for letters, and fails on some other line or not at all.
+   */
+  static int misplacedNoBreakSpace(String text) {
+    Matcher matcher = NO_BREAK_SPACE.matcher(text);
+    return matcher.find() ? matcher.start() : -1;
+  }
 
   static int line(MarkedYAMLException error) {
     // An open quote or bracket, or a lone key, is noticed only on some later line.
@@ -30,8 +42,8 @@ final class YamlErrors {
     if (problem.contains("(TAB)")) {
       return "this line is indented with a tab; YAML allows only spaces";
     }
-    if (line.indexOf('\u00a0') >= 0) {
-      return "this line has a no-break space; use plain spaces";
+    if (line.startsWith("```")) {
+      return "this is a Markdown code fence; delete it, and the one at the end";
     }
     if (BARE_IPV6.matcher(line).find()) {
       return "put an IPv6 address with brackets in quotes, as in \"[::1]:6379\"";
