@@ -43,6 +43,7 @@ final class StatusJson {
   }
 
   private void top(ProxyView view) throws IOException {
+    List<PoolView> pools = view.pools();
     Snapshot snapshot = metrics.snapshot();
     json.writeStringField("version", view.version());
     json.writeNumberField("uptime_seconds", snapshot.uptime().toSeconds());
@@ -50,7 +51,7 @@ final class StatusJson {
     json.writeBooleanField("ready", view.ready());
     json.writeBooleanField("last_reload_successful", snapshot.reloads().lastSucceeded());
     json.writeArrayFieldStart("pools");
-    for (PoolView pool : view.pools()) {
+    for (PoolView pool : pools) {
       pool(pool, snapshot.pool(pool.config().name()));
     }
     json.writeEndArray();
