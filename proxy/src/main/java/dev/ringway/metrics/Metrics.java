@@ -85,8 +85,10 @@ public final class Metrics {
   /** Sums the counters of all event loops, without stopping any. */
   public synchronized Snapshot snapshot() {
     long nowNanos = System.nanoTime();
+    int servers = pools.values().stream().mapToInt(PoolMetrics::serverCount).sum();
+    int commandLimit = CommandLabels.limitPerServer(servers);
     Map<String, PoolSnapshot> poolSnapshots = new TreeMap<>();
-    pools.forEach((name, pool) -> poolSnapshots.put(name, pool.snapshot(nowNanos)));
+    pools.forEach((name, pool) -> poolSnapshots.put(name, pool.snapshot(commandLimit, nowNanos)));
     return new Snapshot(
         Duration.ofNanos(nowNanos - startNanos),
         connectionsOpened.get(),

@@ -69,13 +69,17 @@ public final class PoolMetrics {
     stateChanges.add(new Event.StateChange(time, name, server, state));
   }
 
-  PoolSnapshot snapshot(long nowNanos) {
+  int serverCount() {
+    return servers.size();
+  }
+
+  PoolSnapshot snapshot(int commandLimit, long nowNanos) {
     Map<String, CommandTotals> localCommands = new TreeMap<>();
     loops.forEach(loop -> loop.localCommands.addTo(localCommands, commandNames));
     Map<String, ServerSnapshot> serverSnapshots = new TreeMap<>();
     servers.forEach(
         (serverName, server) ->
-            serverSnapshots.put(serverName, server.snapshot(commandNames, nowNanos)));
+            serverSnapshots.put(serverName, server.snapshot(commandNames, commandLimit, nowNanos)));
     return new PoolSnapshot(
         new Clients(
             sum(loop -> loop.clients),

@@ -22,6 +22,7 @@ public final class ServerMetrics {
   private final AtomicLong connectionsOpened;
   private final List<ServerCounters> loops = new CopyOnWriteArrayList<>();
   private final ActivityWindow window = new ActivityWindow(System.nanoTime());
+  private final CommandLabels commandLabels = new CommandLabels();
   private volatile Health health = new Health(ServerState.UP, 0, null);
   private volatile @Nullable String address;
 
@@ -57,7 +58,7 @@ public final class ServerMetrics {
     address = current;
   }
 
-  ServerSnapshot snapshot(IntFunction<String> commandNames, long nowNanos) {
+  ServerSnapshot snapshot(IntFunction<String> commandNames, int commandLimit, long nowNanos) {
     Map<String, CommandTotals> commands = new TreeMap<>();
     loops.forEach(loop -> loop.commands.addTo(commands, commandNames));
     Latencies latencies = latencies();
@@ -67,7 +68,7 @@ public final class ServerMetrics {
         address,
         current.ejections(),
         current.ejectedAt(),
-        commands,
+        commandLabels.apply(commands, commandLimit),
         sum(loop -> loop.requestBytes),
         sum(loop -> Arrays.stream(loop.repliesByBucket).sum()),
         sum(loop -> loop.replyBytes),

@@ -1,5 +1,6 @@
 package dev.ringway.admin;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.netty.buffer.Unpooled;
@@ -51,8 +52,8 @@ class SidePortTest {
         Socket newer = Visits.connect(admin.port())) {
       assertThat(Visits.get(admin.port(), "/healthz")).startsWith("HTTP/1.1 200");
       assertThat(oldest.getInputStream().read()).isEqualTo(-1);
-      admin.close();
-      assertThat(newer.getInputStream().read()).isEqualTo(-1);
+      newer.getOutputStream().write(Visits.request("GET", "/healthz").getBytes(UTF_8));
+      assertThat(Visits.readAll(newer)).startsWith("HTTP/1.1 200");
     }
   }
 

@@ -183,6 +183,28 @@ class MetricsTest {
   }
 
   @Test
+  void manyServersNameTheirBusiestCommandsAndFoldTheRestForGood() {
+    for (int server = 1; server < 100; server++) {
+      pool.server("server" + server);
+    }
+    ServerCounters loop = alpha.newCounters();
+    for (int id = 100; id < 300; id++) {
+      loop.request(id, 1);
+    }
+    loop.request(SET, 1);
+    loop.request(SET, 1);
+    Map<String, CommandTotals> commands =
+        metrics.snapshot().pool("cache").server("alpha").commands();
+    assertThat(commands)
+        .hasSize(25 + 1)
+        .containsEntry("set", new CommandTotals(2, 0, 0))
+        .containsEntry("other", new CommandTotals(200 - 24, 0, 0));
+
+    pool.retainServers(Set.of("alpha"));
+    assertThat(metrics.snapshot().pool("cache").server("alpha").commands()).isEqualTo(commands);
+  }
+
+  @Test
   void namesStayTextInLabels() {
     pool.server("a\"b\\c\nd é");
     assertThat(scrape())
