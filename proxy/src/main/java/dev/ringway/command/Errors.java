@@ -10,7 +10,9 @@ final class Errors {
   private Errors() {}
 
   static String wrongArity(String name) {
-    return "ERR wrong number of arguments for '" + name + "' command";
+    // Redis words every rejected EXEC as an aborted transaction, even outside one.
+    String prefix = name.equals("exec") ? "EXECABORT Transaction discarded because of: " : "ERR ";
+    return prefix + "wrong number of arguments for '" + name + "' command";
   }
 
   static String unknownCommand(Request request) {
