@@ -36,16 +36,21 @@ public final class Request {
   /** A request on the heap, which needs no release. */
   public static Request of(List<byte[]> arguments) {
     Request request = new Request(arguments.size());
+    request.encode(arguments);
+    return request;
+  }
+
+  /** Makes this a view of a new frame on the heap. */
+  void encode(List<byte[]> arguments) {
     ByteBuf frame = Unpooled.wrappedBuffer(new byte[encodedSize(arguments)]).clear();
-    request.begin(frame, 0);
+    begin(frame, 0);
     Frames.writeHeader(frame, '*', arguments.size());
     for (byte[] argument : arguments) {
       Frames.writeHeader(frame, '$', argument.length);
-      request.add(frame.writerIndex(), argument.length);
+      add(frame.writerIndex(), argument.length);
       frame.writeBytes(argument).writeShort(Frames.CRLF);
     }
-    request.finish(frame.writerIndex());
-    return request;
+    finish(frame.writerIndex());
   }
 
   private static int encodedSize(List<byte[]> arguments) {
