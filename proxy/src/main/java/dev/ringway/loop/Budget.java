@@ -1,0 +1,87 @@
+package dev.ringway.loop;
+
+import java.util.Comparator;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.concurrent.Executor;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.atomic.AtomicLong;
+
+/**
+ * The bytes that all buffers of the process may hold together. Past the limit, the largest holder
+ * on any loop is shed. Thread-safe.
+ */
+public final class Budget {
+  /* Finding the largest holder takes a visit to each loop. Until then buffers may still grow, up to
+   * a ceiling a little above the limit, so that a small client is not refused for a large one's
+   * fault. */
+
+  private final long limit;
+  private final long ceiling;
+  private final AtomicLong used = new AtomicLong();
+  private final AtomicBoolean shedding = new AtomicBoolean();
+  private final List<Ledger> ledgers = new CopyOnWriteArrayList<>();
+
+  public Budget(long limit) {
+    this.limit = limit;
+    this.ceiling = limit + limit / 4;
+  }
+
+  public long limit() {
+    return limit;
+  }
+
+  /** The bytes in use, give or take a few kilobytes for each loop. */
+  public long used() {
+    return used.get();
+  }
+
+  /** The exact bytes in use, for which every loop is asked. */
+  public long audit() {
+    return ledgers.stream().mapToLong(ledger -> ledger.total().join()).sum();
+  }
+
+  Ledger newLedger(Executor loop) {
+    Ledger ledger = new Ledger(this, loop);
+    ledgers.add(ledger);
+    return ledger;
+  }
+
+  void add(long bytes) {
+    used.addAndGet(bytes);
+  }
+
+  boolean fitsLimit(long bytes) {
+    return used.get() + bytes <= limit;
+  }
+
+  boolean fitsCeiling(long bytes) {
+    return used.get() + bytes <= ceiling;
+  }
+
+  boolean isExceeded() {
+    return used.get() > limit;
+  }
+
+  String exceededMessage() {
+    return "the proxy's buffers are full (--max-buffer-memory: " + limit + ")";
+  }
+
+  void shedLargest() {
+    if (!shedding.compareAndSet(false, true)) {
+      return;
+    }
+    List<CompletableFuture<Ledger.Candidate>> candidates =
+        ledgers.stream().map(Ledger::nominate).toList();
+    CompletableFuture.allOf(candidates.toArray(CompletableFuture<?>[]::new))
+        .thenCompose(
+            done ->
+                candidates.stream()
+                    .map(CompletableFuture::join)
+                    .max(Comparator.comparingLong(Ledger.Candidate::bytes))
+                    .orElseThrow()
+                    .shed())
+        .whenComplete((done, failure) -> shedding.set(false));
+  }
+}

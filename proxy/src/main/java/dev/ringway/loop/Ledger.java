@@ -1,0 +1,109 @@
+package dev.ringway.loop;
+
+import static java.util.concurrent.TimeUnit.MILLISECONDS;
+
+import java.util.Comparator;
+import java.util.HashSet;
+import java.util.Set;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Executor;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * One loop's part of the {@link Budget}. Charges add up here and reach the shared total only in
+ * large steps, so a request touches no atomic.
+ */
+final class Ledger {
+  private static final long REPORT_STEP = 64 * 1024;
+
+  private static final long FRUITLESS_PAUSE_NANOS = MILLISECONDS.toNanos(10);
+
+  private final Budget budget;
+  private final Executor loop;
+  private final Set<Account> accounts = new HashSet<>();
+  private long reported;
+  private long unreported;
+  private long nextSearchNanos = System.nanoTime();
+
+  /** A loop's largest holder, if it has any. */
+  record Candidate(Ledger ledger, @Nullable Account account, long bytes) {
+    CompletableFuture<Void> shed() {
+      return CompletableFuture.runAsync(() -> ledger.shed(account), ledger.loop);
+    }
+  }
+
+  Ledger(Budget budget, Executor loop) {
+    this.budget = budget;
+    this.loop = loop;
+  }
+
+  Account open(Account.Holder holder) {
+    Account account = new Account(this, holder);
+    accounts.add(account);
+    return account;
+  }
+
+  void forget(Account account) {
+    accounts.remove(account);
+  }
+
+  void execute(Runnable task) {
+    loop.execute(task);
+  }
+
+  void add(long bytes) {
+    unreported += bytes;
+  }
+
+  boolean fitsLimit(long bytes) {
+    return budget.fitsLimit(unreported + bytes);
+  }
+
+  boolean fitsCeiling(long bytes) {
+    return budget.fitsCeiling(unreported + bytes);
+  }
+
+  String exceededMessage() {
+    return budget.exceededMessage();
+  }
+
+  /** Ends a pass. */
+  void settle() {
+    if (Math.abs(unreported) >= REPORT_STEP) {
+      report();
+    }
+    if (budget.isExceeded() && System.nanoTime() - nextSearchNanos >= 0) {
+      budget.shedLargest();
+    }
+  }
+
+  private void report() {
+    budget.add(unreported);
+    reported += unreported;
+    unreported = 0;
+  }
+
+  CompletableFuture<Long> total() {
+    return CompletableFuture.supplyAsync(() -> reported + unreported, loop);
+  }
+
+  CompletableFuture<Candidate> nominate() {
+    return CompletableFuture.supplyAsync(this::findLargest, loop);
+  }
+
+  private Candidate findLargest() {
+    report();
+    nextSearchNanos = System.nanoTime() + FRUITLESS_PAUSE_NANOS;
+    Account largest = accounts.stream().max(Comparator.comparingLong(Account::held)).orElse(null);
+    return new Candidate(this, largest, largest == null ? 0 : largest.held());
+  }
+
+  /** If the largest holder is blameless, no smaller one pays for it. */
+  private void shed(@Nullable Account largest) {
+    if (largest != null && budget.isExceeded() && largest.maySurrender()) {
+      largest.surrender(exceededMessage());
+      report();
+      nextSearchNanos = System.nanoTime();
+    }
+  }
+}

@@ -1,0 +1,146 @@
+package dev.ringway.loop;
+
+import static java.util.concurrent.TimeUnit.MILLISECONDS;
+import static java.util.concurrent.TimeUnit.NANOSECONDS;
+import static java.util.concurrent.TimeUnit.SECONDS;
+
+import io.netty.buffer.ByteBufAllocator;
+import io.netty.buffer.PooledByteBufAllocator;
+import io.netty.channel.Channel;
+import io.netty.channel.EventLoop;
+import io.netty.channel.ManualIoEventLoop;
+import io.netty.util.concurrent.FastThreadLocalThread;
+import java.util.ArrayDeque;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Executor;
+import java.util.concurrent.Future;
+import java.util.function.Supplier;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * One thread and the sockets that it serves. Only {@link #execute}, {@link #call}, {@link
+ * #isTurning} and {@link #stop} may be called from another thread.
+ */
+public final class Loop implements Executor {
+  public static final ByteBufAllocator ALLOCATOR = PooledByteBufAllocator.DEFAULT;
+
+  private static final Logger LOG = LoggerFactory.getLogger(Loop.class);
+  private static final long LONGEST_WAIT_NANOS = SECONDS.toNanos(1);
+  private static final long STUCK_AFTER_NANOS = SECONDS.toNanos(10);
+  private static final long TASK_TIME_NANOS = MILLISECONDS.toNanos(5);
+  private static final long NO_WAIT = -1;
+
+  private final Thread thread;
+  private final ManualIoEventLoop events;
+  private final Ledger ledger;
+  private final ReceiveBuffer receiveBuffer = new ReceiveBuffer();
+  private final ArrayDeque<Chore> chores = new ArrayDeque<>();
+  private final Holds holds = new Holds();
+
+  private long now;
+  private boolean clockIsRead;
+  private volatile long lastPassNanos = System.nanoTime();
+
+  private Loop(String name, Transport transport, Budget budget) {
+    thread = new FastThreadLocalThread(this::run, name);
+    thread.setDaemon(true);
+    events = new ManualIoEventLoop(thread, transport.handlerFactory());
+    ledger = budget.newLedger(events);
+  }
+
+  public static Loop start(String name, Transport transport, Budget budget) {
+    Loop loop = new Loop(name, transport, budget);
+    loop.thread.start();
+    return loop;
+  }
+
+  /** The loop as Netty knows it. */
+  public EventLoop events() {
+    return events;
+  }
+
+  /** The time of this pass. The clock is read once for all that happens in it. */
+  public long now() {
+    if (!clockIsRead) {
+      now = System.nanoTime();
+      clockIsRead = true;
+    }
+    return now;
+  }
+
+  public Account newAccount(Account.Holder holder) {
+    return ledger.open(holder);
+  }
+
+  /** Makes a channel read into this loop's one buffer. Its handler must keep none of that. */
+  public void shareReceiveBuffer(Channel channel) {
+    channel.config().setRecvByteBufAllocator(receiveBuffer);
+  }
+
+  /** Runs a chore at the end of this pass, once, however often it is asked for. */
+  public void defer(Chore chore) {
+    if (!chore.deferred) {
+      chore.deferred = true;
+      chores.add(chore);
+    }
+  }
+
+  /** Runs a chore a moment from now, unless {@link Chore#endHold} comes first. */
+  public void hold(Chore chore) {
+    holds.add(chore, now());
+  }
+
+  public Future<?> schedule(Runnable task, long delayNanos) {
+    return events.schedule(task, delayNanos, NANOSECONDS);
+  }
+
+  @Override
+  public void execute(Runnable task) {
+    events.execute(task);
+  }
+
+  /** Computes a value on this loop for another thread. */
+  public <T> CompletableFuture<T> call(Supplier<T> task) {
+    return CompletableFuture.supplyAsync(task, this);
+  }
+
+  public boolean isTurning() {
+    return System.nanoTime() - lastPassNanos < STUCK_AFTER_NANOS;
+  }
+
+  /** Closes every channel of the loop and waits for its thread to end. */
+  public void stop() {
+    events.shutdownGracefully(0, 1, SECONDS);
+    try {
+      thread.join(SECONDS.toMillis(5));
+    } catch (InterruptedException interrupted) {
+      Thread.currentThread().interrupt();
+    }
+  }
+
+  private void run() {
+    while (!events.isTerminated()) {
+      try {
+        pass();
+      } catch (RuntimeException | Error unexpected) {
+        // The other connections of this loop are not at fault.
+        LOG.error("Unexpected failure on an event loop", unexpected);
+      }
+    }
+    receiveBuffer.release();
+  }
+
+  private void pass() {
+    long wait = chores.isEmpty() ? holds.nanosUntilDue(now, LONGEST_WAIT_NANOS) : NO_WAIT;
+    clockIsRead = false;
+    events.run(wait, TASK_TIME_NANOS);
+    holds.runDue(now());
+    for (Chore chore = chores.poll(); chore != null; chore = chores.poll()) {
+      chore.deferred = false;
+      chore.run();
+    }
+    ledger.settle();
+    lastPassNanos = now;
+  }
+}
