@@ -1,0 +1,208 @@
+package dev.ringway.backend;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.ringway.config.Address;
+import dev.ringway.config.Credentials;
+import dev.ringway.loop.Loop;
+import dev.ringway.resp.Protocol;
+import io.lettuce.core.ClientOptions;
+import io.lettuce.core.MaintNotificationsConfig;
+import io.lettuce.core.RedisClient;
+import io.lettuce.core.RedisURI;
+import io.lettuce.core.SocketOptions;
+import io.lettuce.core.TimeoutOptions;
+import io.lettuce.core.api.StatefulRedisConnection;
+import io.lettuce.core.codec.StringCodec;
+import io.lettuce.core.protocol.ProtocolVersion;
+import io.lettuce.core.resource.ClientResources;
+import io.lettuce.core.resource.NettyCustomizer;
+import io.netty.bootstrap.Bootstrap;
+import io.netty.channel.Channel;
+import io.netty.channel.ChannelOption;
+import io.netty.channel.epoll.Epoll;
+import io.netty.channel.epoll.EpollChannelOption;
+import io.netty.handler.ssl.SslContext;
+import io.netty.handler.ssl.SslHandler;
+import io.netty.util.AttributeKey;
+import java.nio.charset.StandardCharsets;
+import java.time.Duration;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Future;
+import java.util.concurrent.TimeoutException;
+import javax.net.ssl.SSLException;
+import org.jspecify.annotations.Nullable;
+
+/** Opens connections through Lettuce, on the one event loop that owns this object. */
+public final class Connector implements AutoCloseable {
+  /** For the lookup, the connect and the handshake together. */
+  static final Duration CONNECT_LIMIT = Duration.ofSeconds(3);
+
+  /** Gives one character for each byte, as {@link dev.ringway.resp.Reply} does. */
+  static final StringCodec BYTES = new StringCodec(StandardCharsets.ISO_8859_1);
+
+  private static final int KEEPALIVE_IDLE_SECONDS = 15;
+  private static final int KEEPALIVE_INTERVAL_SECONDS = 5;
+  private static final int KEEPALIVE_PROBES = 3;
+  private static final int UNACKNOWLEDGED_LIMIT_MILLIS = 30_000;
+  private static final AttributeKey<Attempt> ATTEMPT = AttributeKey.valueOf("ringway.attempt");
+
+  private final Loop loop;
+  private final ClientResources resources;
+  private final RedisClient client;
+
+  /** Lettuce builds its bootstrap inside the call that connects, which is how it finds this. */
+  private @Nullable Attempt starting;
+
+  /** A connection that has finished its handshake, and its socket. */
+  public record Opened(StatefulRedisConnection<String, String> connection, Channel channel) {}
+
+  public Connector(Loop loop) {
+    this.loop = loop;
+    this.resources = LoopResources.create(loop, new Customizer());
+    this.client = RedisClient.create(resources);
+  }
+
+  public Loop loop() {
+    return loop;
+  }
+
+  /** Connects and shakes hands. The result comes on the loop, and never within this call. */
+  public CompletableFuture<Opened> open(Endpoint endpoint, Protocol protocol, String name) {
+    return open(new Attempt(endpoint, protocol, name, true));
+  }
+
+  /**
+   * As {@link #open(Endpoint, Protocol, String)}, but without the PING that a loading or busy
+   * server would refuse.
+   */
+  CompletableFuture<Opened> openUnchecked(Endpoint endpoint, Protocol protocol, String name) {
+    return open(new Attempt(endpoint, protocol, name, false));
+  }
+
+  private CompletableFuture<Opened> open(Attempt attempt) {
+    Future<?> limit =
+        loop.schedule(() -> attempt.fail(new TimeoutException()), CONNECT_LIMIT.toNanos());
+    attempt.result.whenComplete((opened, failure) -> limit.cancel(false));
+    locate(attempt.endpoint.address())
+        .thenComposeAsync(attempt::connect, loop)
+        .whenCompleteAsync(attempt::finish, loop);
+    return attempt.result;
+  }
+
+  private static CompletableFuture<RedisURI.Builder> locate(Address address) {
+    if (address instanceof Address.Tcp tcp) {
+      return Names.resolve(tcp.host())
+          .thenApply(found -> RedisURI.Builder.redis(found.get(0).getHostAddress(), tcp.port()));
+    }
+    return CompletableFuture.completedFuture(RedisURI.Builder.socket(address.toString()));
+  }
+
+  private static ClientOptions options(Protocol protocol, boolean ping) {
+    return ClientOptions.builder()
+        // Lettuce would send commands again after reconnecting.
+        .autoReconnect(false)
+        .protocolVersion(protocol == Protocol.RESP2 ? ProtocolVersion.RESP2 : ProtocolVersion.RESP3)
+        .pingBeforeActivateConnection(ping)
+        .maintNotificationsConfig(MaintNotificationsConfig.disabled())
+        .socketOptions(SocketOptions.builder().keepAlive(false).tcpNoDelay(true).build())
+        .timeoutOptions(TimeoutOptions.create())
+        // The default is a table that is sized for thousands of commands on each connection.
+        .useHashIndexQueue(false)
+        .build();
+  }
+
+  @Override
+  public void close() {
+    client.shutdownAsync().whenComplete((done, failure) -> resources.shutdown());
+  }
+
+  private final class Attempt {
+    final CompletableFuture<Opened> result = new CompletableFuture<>();
+    final Endpoint endpoint;
+    final Protocol protocol;
+    final String name;
+    final boolean ping;
+    @Nullable Channel channel;
+    @Nullable SslHandler tls;
+
+    Attempt(Endpoint endpoint, Protocol protocol, String name, boolean ping) {
+      this.endpoint = endpoint;
+      this.protocol = protocol;
+      this.name = name;
+      this.ping = ping;
+    }
+
+    CompletableFuture<StatefulRedisConnection<String, String>> connect(RedisURI.Builder uri) {
+      if (result.isDone()) {
+        return CompletableFuture.failedFuture(new TimeoutException());
+      }
+      uri.withDatabase(endpoint.database()).withClientName(name);
+      uri.withLibraryName("").withLibraryVersion("");
+      Credentials credentials = endpoint.credentials();
+      if (credentials != null && credentials.user() != null) {
+        uri.withAuthentication(credentials.user(), credentials.password().reveal().toCharArray());
+      } else if (credentials != null) {
+        uri.withPassword(credentials.password().reveal().toCharArray());
+      }
+      client.setOptions(options(protocol, ping));
+      starting = this;
+      try {
+        return client.connectAsync(BYTES, uri.build()).toCompletableFuture();
+      } finally {
+        starting = null;
+      }
+    }
+
+    void finish(
+        @Nullable StatefulRedisConnection<String, String> connection, @Nullable Throwable failure) {
+      if (connection == null) {
+        Throwable tlsFailure = tls == null ? null : tls.handshakeFuture().cause();
+        boolean tlsIsCause = tlsFailure instanceof SSLException;
+        fail(requireNonNull(tlsIsCause ? tlsFailure : failure));
+      } else if (!result.complete(new Opened(connection, requireNonNull(channel)))) {
+        connection.closeAsync();
+      }
+    }
+
+    void fail(Throwable failure) {
+      if (result.completeExceptionally(failure) && channel != null) {
+        channel.close();
+      }
+    }
+  }
+
+  private final class Customizer implements NettyCustomizer {
+    @Override
+    public void afterBootstrapInitialized(Bootstrap bootstrap) {
+      Attempt attempt = requireNonNull(starting);
+      bootstrap.attr(ATTEMPT, attempt).option(ChannelOption.ALLOCATOR, Loop.ALLOCATOR);
+      if (attempt.endpoint.address() instanceof Address.Tcp) {
+        detectDeadPeers(bootstrap);
+      }
+    }
+
+    private static void detectDeadPeers(Bootstrap bootstrap) {
+      bootstrap.option(ChannelOption.SO_KEEPALIVE, true);
+      if (Epoll.isAvailable()) {
+        bootstrap
+            .option(EpollChannelOption.TCP_KEEPIDLE, KEEPALIVE_IDLE_SECONDS)
+            .option(EpollChannelOption.TCP_KEEPINTVL, KEEPALIVE_INTERVAL_SECONDS)
+            .option(EpollChannelOption.TCP_KEEPCNT, KEEPALIVE_PROBES)
+            .option(EpollChannelOption.TCP_USER_TIMEOUT, UNACKNOWLEDGED_LIMIT_MILLIS);
+      }
+    }
+
+    @Override
+    public void afterChannelInitialized(Channel channel) {
+      Attempt attempt = channel.attr(ATTEMPT).getAndSet(null);
+      attempt.channel = channel;
+      SslContext context = attempt.endpoint.tls();
+      if (context != null && attempt.endpoint.address() instanceof Address.Tcp tcp) {
+        // The certificate must match the name in the file, not the address that it resolved to.
+        attempt.tls = context.newHandler(channel.alloc(), tcp.host(), tcp.port());
+        channel.pipeline().addFirst(attempt.tls);
+      }
+    }
+  }
+}

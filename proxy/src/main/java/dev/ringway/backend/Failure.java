@@ -1,0 +1,95 @@
+package dev.ringway.backend;
+
+import dev.ringway.metrics.LinkEnd;
+import io.lettuce.core.RedisCommandExecutionException;
+import io.lettuce.core.RedisCommandTimeoutException;
+import io.netty.channel.ChannelException;
+import io.netty.channel.ConnectTimeoutException;
+import java.net.ConnectException;
+import java.net.NoRouteToHostException;
+import java.net.UnknownHostException;
+import java.nio.channels.ClosedChannelException;
+import java.util.Locale;
+import java.util.Objects;
+import java.util.concurrent.TimeoutException;
+import javax.net.ssl.SSLException;
+import org.jspecify.annotations.Nullable;
+
+/** Why a connection to a server failed, in words that may go to a log or a client. */
+record Failure(Kind kind, String text) {
+  static final Failure CLOSED = new Failure(Kind.CLOSED, "connection closed");
+  static final Failure TIMED_OUT = new Failure(Kind.TIMED_OUT, "timed out");
+
+  private static final int LONGEST_TEXT = 200;
+
+  enum Kind {
+    /** Nothing takes a connection at the server's address. */
+    UNREACHABLE,
+    TIMED_OUT,
+    CLOSED,
+    /** The server turned the handshake down, or broke the protocol. */
+    MISBEHAVED,
+    /** The proxy's own trouble, such as too many open files. It says nothing of the server. */
+    LOCAL
+  }
+
+  static Failure of(Throwable thrown) {
+    Throwable cause = thrown;
+    while (true) {
+      Failure known = recognise(cause);
+      if (known != null) {
+        return known;
+      }
+      Throwable deeper = cause.getCause();
+      if (deeper == null) {
+        return new Failure(Kind.CLOSED, describe(cause));
+      }
+      cause = deeper;
+    }
+  }
+
+  private static @Nullable Failure recognise(Throwable cause) {
+    if (cause instanceof TimeoutException
+        || cause instanceof ConnectTimeoutException
+        || cause instanceof RedisCommandTimeoutException) {
+      return TIMED_OUT;
+    }
+    if (cause instanceof UnknownHostException) {
+      return new Failure(Kind.UNREACHABLE, "its host name does not resolve");
+    }
+    if (cause instanceof ConnectException || cause instanceof NoRouteToHostException) {
+      boolean refused = describe(cause).toLowerCase(Locale.ROOT).contains("refused");
+      return new Failure(Kind.UNREACHABLE, refused ? "connection refused" : describe(cause));
+    }
+    if (cause instanceof RedisCommandExecutionException) {
+      return new Failure(Kind.MISBEHAVED, withoutArguments(describe(cause)));
+    }
+    if (cause instanceof SSLException) {
+      return new Failure(Kind.MISBEHAVED, "TLS failed: " + describe(cause));
+    }
+    if (cause instanceof ChannelException || cause instanceof OutOfMemoryError) {
+      Throwable detail = Objects.requireNonNullElse(cause.getCause(), cause);
+      return new Failure(Kind.LOCAL, "the proxy has no resources left: " + describe(detail));
+    }
+    return cause instanceof ClosedChannelException ? CLOSED : null;
+  }
+
+  /** A server that does not know AUTH or HELLO quotes the arguments, the password among them. */
+  private static String withoutArguments(String error) {
+    int quotation = error.indexOf(", with args");
+    return quotation < 0 ? error : error.substring(0, quotation);
+  }
+
+  private static String describe(Throwable cause) {
+    String text = Objects.requireNonNullElse(cause.getMessage(), cause.getClass().getSimpleName());
+    return text.length() > LONGEST_TEXT ? text.substring(0, LONGEST_TEXT) : text;
+  }
+
+  LinkEnd linkEnd() {
+    return switch (kind) {
+      case CLOSED -> LinkEnd.EOF;
+      case TIMED_OUT -> LinkEnd.TIMEOUT;
+      default -> LinkEnd.ERROR;
+    };
+  }
+}

@@ -1,0 +1,144 @@
+package dev.ringway.backend;
+
+import static java.util.concurrent.TimeUnit.MILLISECONDS;
+
+import dev.ringway.config.EjectionConfig;
+import dev.ringway.metrics.ServerState;
+import java.util.concurrent.CompletableFuture;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** Whether one server is up, down or ejected, for all event loops together. Thread-safe. */
+final class Health {
+  /* Only failures that hit requests count towards ejection, as in twemproxy: a server that restarts
+   * while nobody needs it, or that starts after the proxy, keeps its keys. Only the monitor's probe
+   * brings a server back.
+   *
+   * A pool without ejection backs off: after a failed connect, requests fail at once until a probe
+   * succeeds. A pool with ejection needs no back-off, since the failure limit bounds the attempts. */
+
+  private static final Logger LOG = LoggerFactory.getLogger(Health.class);
+  private static final CompletableFuture<?> NOTHING_TO_WAIT_FOR =
+      CompletableFuture.completedFuture(null);
+
+  private final ServerPool pool;
+  private final Server server;
+
+  private volatile ServerState state = ServerState.UP;
+  private volatile int failuresInARow;
+  private volatile @Nullable String refusal;
+  private long lastFailureNanos;
+  private long ejectedAtNanos;
+  private CompletableFuture<?> ringChange = NOTHING_TO_WAIT_FOR;
+
+  Health(ServerPool pool, Server server) {
+    this.pool = pool;
+    this.server = server;
+  }
+
+  ServerState state() {
+    return state;
+  }
+
+  /** Why no new link should be tried now, or null. */
+  @Nullable String refusal() {
+    return refusal;
+  }
+
+  boolean isSuspect() {
+    return failuresInARow > 0 || state != ServerState.UP;
+  }
+
+  /** A request got its reply. */
+  void served() {
+    if (failuresInARow > 0) {
+      failuresInARow = 0;
+    }
+  }
+
+  /**
+   * A link failed with requests on it.
+   *
+   * @param sinceNanos when the oldest of them was sent
+   * @return done once every loop follows the ring that results
+   */
+  synchronized CompletableFuture<?> failed(Failure failure, long sinceNanos, boolean connecting) {
+    // Requests that were already waiting at the last failure broke together with it.
+    boolean sameIncident = failuresInARow > 0 && sinceNanos - lastFailureNanos < 0;
+    if (state == ServerState.EJECTED || sameIncident || server.isRetired()) {
+      return ringChange;
+    }
+    int failures = failuresInARow + 1;
+    failuresInARow = failures;
+    lastFailureNanos = System.nanoTime();
+    EjectionConfig ejection = pool.config().ejection();
+    if (ejection.enabled() && failures >= ejection.failureLimit()) {
+      ejectedAtNanos = lastFailureNanos;
+      refusal = failure.text();
+      change(ServerState.EJECTED, "ejected after " + failures + " failures: " + failure.text());
+      ringChange = pool.refresh();
+    } else if (connecting) {
+      if (!ejection.enabled()) {
+        refusal = failure.text();
+      }
+      down(failure);
+    }
+    pool.probeSoon(server);
+    return ringChange;
+  }
+
+  /** How long an ejected server must still stay away. */
+  synchronized long nanosUntilRetry(long now) {
+    EjectionConfig ejection = pool.config().ejection();
+    if (state != ServerState.EJECTED || !ejection.enabled()) {
+      return 0;
+    }
+    return Math.max(0, ejectedAtNanos + MILLISECONDS.toNanos(ejection.retryMillis()) - now);
+  }
+
+  synchronized void probeFailed(Failure failure) {
+    if (refusal != null) {
+      refusal = failure.text();
+    }
+    down(failure);
+  }
+
+  /** The server answers, but must not be given requests. */
+  synchronized void unfit(String reason) {
+    refusal = reason;
+    down(new Failure(Failure.Kind.MISBEHAVED, reason));
+  }
+
+  synchronized void probeSucceeded(long now) {
+    if (state == ServerState.UP || nanosUntilRetry(now) > 0) {
+      return;
+    }
+    boolean wasEjected = state == ServerState.EJECTED;
+    failuresInARow = 0;
+    refusal = null;
+    change(ServerState.UP, wasEjected ? "back on the ring" : "up");
+    if (wasEjected) {
+      ringChange = pool.refresh();
+    }
+  }
+
+  private void down(Failure failure) {
+    if (state == ServerState.UP) {
+      change(ServerState.DOWN, "down: " + failure.text());
+    }
+  }
+
+  private void change(ServerState next, String description) {
+    state = next;
+    if (server.isRetired()) {
+      return;
+    }
+    server.metrics().state(next);
+    if (next == ServerState.UP) {
+      LOG.info("Pool {}: server {} is {}", pool.name(), server, description);
+    } else {
+      LOG.warn("Pool {}: server {} is {}", pool.name(), server, description);
+    }
+  }
+}

@@ -1,0 +1,214 @@
+package dev.ringway.backend;
+
+import static java.util.concurrent.TimeUnit.MILLISECONDS;
+import static java.util.concurrent.TimeUnit.SECONDS;
+
+import dev.ringway.config.Address;
+import dev.ringway.loop.Loop;
+import dev.ringway.resp.Protocol;
+import java.net.InetSocketAddress;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Future;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Keeps a control connection to one server and probes it there, so that no client's request is ever
+ * the probe. Owned by the control loop.
+ */
+final class Monitor {
+  static final String CLUSTER_MODE =
+      "it is in cluster mode, and Ringway shards plain Redis servers";
+
+  private static final String CONNECTION_NAME = "ringway-control";
+  private static final String TRIAL_NAME = "ringway-trial";
+  private static final long HEALTHY_INTERVAL_NANOS = SECONDS.toNanos(1);
+  private static final long FIRST_RETRY_NANOS = MILLISECONDS.toNanos(20);
+  private static final long LONGEST_RETRY_NANOS = MILLISECONDS.toNanos(320);
+
+  /** A server's limits can be set, and its name can move, while it stays connected. */
+  private static final int PROBES_FOR_EACH_INSPECTION = 5;
+
+  private final ServerPool pool;
+  private final Server server;
+  private final Connector connector;
+  private final Loop loop;
+  private final CompletableFuture<Void> firstProbe = new CompletableFuture<>();
+
+  private @Nullable ControlConnection connection;
+  private @Nullable Future<?> nextProbe;
+  private long retryNanos = FIRST_RETRY_NANOS;
+  private int probesOnConnection;
+  private boolean probing;
+
+  /** Whether this probe has had the pool prepare for the server's return. */
+  private boolean prepared;
+
+  Monitor(ServerPool pool, Server server, Connector connector) {
+    this.pool = pool;
+    this.server = server;
+    this.connector = connector;
+    this.loop = connector.loop();
+  }
+
+  /** Done when the first probe has ended, one way or the other. */
+  CompletableFuture<Void> firstProbe() {
+    return firstProbe;
+  }
+
+  /** Probes now, or stops for good if the server has been retired. May be called by any thread. */
+  void wake() {
+    loop.execute(() -> probeAfter(0));
+  }
+
+  private void probeAfter(long nanos) {
+    if (nextProbe != null) {
+      nextProbe.cancel(false);
+    }
+    if (server.isRetired()) {
+      disconnect();
+      firstProbe.complete(null);
+    } else if (!probing) {
+      nextProbe = loop.schedule(this::probe, nanos);
+    }
+  }
+
+  private void probe() {
+    probing = true;
+    connected()
+        .thenCompose(this::examine)
+        .whenCompleteAsync((done, failure) -> conclude(failure), loop);
+  }
+
+  private CompletableFuture<ControlConnection> connected() {
+    if (connection != null && connection.channel().isActive()) {
+      return CompletableFuture.completedFuture(connection);
+    }
+    disconnect();
+    return connector
+        .open(server.endpoint(), Protocol.RESP2, CONNECTION_NAME)
+        .thenApply(
+            opened -> {
+              ControlConnection control = new ControlConnection(opened);
+              opened.channel().closeFuture().addListener(closed -> lost(control));
+              connection = control;
+              probesOnConnection = 0;
+              return control;
+            });
+  }
+
+  private void lost(ControlConnection control) {
+    if (control.equals(connection)) {
+      probeAfter(FIRST_RETRY_NANOS);
+    }
+  }
+
+  /** PING fails while a server is loading or busy with a script, and hangs while it is frozen. */
+  private CompletableFuture<?> examine(ControlConnection control) {
+    CompletableFuture<?> answered = control.callIfAllowed("PING");
+    if (probesOnConnection % PROBES_FOR_EACH_INSPECTION == 0) {
+      answered = answered.thenCompose(pong -> inspect(control));
+    }
+    return answered.thenCompose(
+        done -> {
+          probesOnConnection++;
+          prepared = isReturning();
+          return prepared ? prepareReturn() : CompletableFuture.completedFuture(null);
+        });
+  }
+
+  /** An old connection shows neither a changed password nor a lack of client slots. */
+  private CompletableFuture<?> prepareReturn() {
+    return connector
+        .open(server.endpoint(), Protocol.RESP2, TRIAL_NAME)
+        .thenCompose(
+            trial -> {
+              trial.connection().closeAsync();
+              return pool.prepare(server);
+            });
+  }
+
+  private boolean isReturning() {
+    return !server.isUp() && !isCluster() && server.health().nanosUntilRetry(loop.now()) == 0;
+  }
+
+  private CompletableFuture<?> inspect(ControlConnection control) {
+    checkAddress(control);
+    CompletableFuture<List<Object>> info = control.callIfAllowed("INFO", "server");
+    CompletableFuture<List<Object>> valueLimit =
+        control.callIfAllowed("CONFIG", "GET", "proto-max-bulk-len");
+    CompletableFuture<List<Object>> requestLimit =
+        control.callIfAllowed("CONFIG", "GET", "client-query-buffer-limit");
+    return CompletableFuture.allOf(info, valueLimit, requestLimit)
+        .thenCompose(
+            done -> {
+              String text = info.join().isEmpty() ? "" : String.valueOf(info.join().get(0));
+              return learn(ServerFacts.of(text, valueLimit.join(), requestLimit.join()), control);
+            });
+  }
+
+  private CompletableFuture<?> learn(ServerFacts facts, ControlConnection control) {
+    if (facts.equals(server.facts())) {
+      return CompletableFuture.completedFuture(null);
+    }
+    return control
+        .callIfAllowed("COMMAND")
+        .thenCompose(
+            commands -> {
+              server.learn(facts);
+              return pool.learnCommands(commands);
+            });
+  }
+
+  private void checkAddress(ControlConnection control) {
+    if (server.address() instanceof Address.Tcp tcp
+        && control.channel().remoteAddress() instanceof InetSocketAddress inUse) {
+      Names.resolve(tcp.host())
+          .thenAccept(
+              addresses -> {
+                if (!addresses.contains(inUse.getAddress())) {
+                  pool.renew(server, addresses.get(0).getHostAddress());
+                }
+              });
+    }
+  }
+
+  private boolean isCluster() {
+    ServerFacts facts = server.facts();
+    return facts != null && facts.cluster();
+  }
+
+  private void conclude(@Nullable Throwable thrown) {
+    probing = false;
+    Health health = server.health();
+    long wait = HEALTHY_INTERVAL_NANOS;
+    if (thrown != null) {
+      Failure failure = Failure.of(thrown);
+      if (failure.kind() != Failure.Kind.LOCAL) {
+        health.probeFailed(failure);
+      }
+      wait = retryNanos;
+      retryNanos = Math.min(2 * retryNanos, LONGEST_RETRY_NANOS);
+    } else if (isCluster()) {
+      health.unfit(CLUSTER_MODE);
+    } else {
+      retryNanos = FIRST_RETRY_NANOS;
+      if (prepared) {
+        health.probeSucceeded(System.nanoTime());
+      }
+      if (!server.isUp()) {
+        wait = Math.min(wait, health.nanosUntilRetry(System.nanoTime()));
+      }
+    }
+    firstProbe.complete(null);
+    probeAfter(wait);
+  }
+
+  private void disconnect() {
+    ControlConnection old = connection;
+    connection = null;
+    if (old != null) {
+      old.close();
+    }
+  }
+}

@@ -1,0 +1,64 @@
+package dev.ringway.backend;
+
+import dev.ringway.loop.Loop;
+import io.netty.buffer.ByteBuf;
+import io.netty.channel.ChannelHandlerContext;
+import io.netty.channel.ChannelInboundHandlerAdapter;
+import io.netty.channel.ChannelPipeline;
+import io.netty.handler.ssl.SslHandler;
+
+/** Takes a socket over from Lettuce after the handshake, and passes its events to a link. */
+final class Relay extends ChannelInboundHandlerAdapter {
+  private final BackendLink link;
+
+  private Relay(BackendLink link) {
+    this.link = link;
+  }
+
+  static void install(Connector.Opened opened, BackendLink link, Loop loop) {
+    ChannelPipeline pipeline = opened.channel().pipeline();
+    Relay relay = new Relay(link);
+    ChannelHandlerContext tls = pipeline.context(SslHandler.class);
+    if (tls == null) {
+      pipeline.addFirst(relay);
+      loop.shareReceiveBuffer(opened.channel());
+    } else {
+      pipeline.addAfter(tls.name(), null, relay);
+    }
+    dismissLettuce(pipeline, relay);
+    opened.connection().closeAsync();
+  }
+
+  /** Told that the socket has gone, Lettuce frees its 64 KiB buffer and leaves the socket alone. */
+  private static void dismissLettuce(ChannelPipeline pipeline, Relay relay) {
+    pipeline.context(relay).fireChannelInactive().fireChannelUnregistered();
+    while (!relay.equals(pipeline.last())) {
+      pipeline.removeLast();
+    }
+  }
+
+  @Override
+  public void channelRead(ChannelHandlerContext context, Object message) {
+    ByteBuf bytes = (ByteBuf) message;
+    try {
+      link.received(bytes);
+    } finally {
+      bytes.release();
+    }
+  }
+
+  @Override
+  public void channelReadComplete(ChannelHandlerContext context) {
+    // Nothing behind this handler cares.
+  }
+
+  @Override
+  public void channelInactive(ChannelHandlerContext context) {
+    link.fail(Failure.CLOSED);
+  }
+
+  @Override
+  public void exceptionCaught(ChannelHandlerContext context, Throwable cause) {
+    link.fail(Failure.of(cause));
+  }
+}

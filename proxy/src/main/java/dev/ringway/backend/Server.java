@@ -1,0 +1,119 @@
+package dev.ringway.backend;
+
+import dev.ringway.config.Address;
+import dev.ringway.metrics.ServerMetrics;
+import dev.ringway.metrics.ServerState;
+import dev.ringway.resp.Reply;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * One name on the ring, at one endpoint. When the address or the password changes, a new instance
+ * takes its place. Thread-safe.
+ */
+public final class Server {
+  /** More shared links from one loop only make each write smaller. */
+  private static final int MOST_CONNECTIONS = 256;
+
+  private final String name;
+  private final Endpoint endpoint;
+  private final int connections;
+  private final ServerMetrics metrics;
+  private final Health health;
+
+  private volatile @Nullable ServerFacts facts;
+  private volatile boolean retired;
+  private volatile @Nullable String abandonment;
+
+  Server(ServerPool pool, String name, Endpoint endpoint, int connections) {
+    this.name = name;
+    this.endpoint = endpoint;
+    this.connections = Math.min(connections, MOST_CONNECTIONS);
+    this.metrics = pool.metrics().server(name);
+    this.health = new Health(pool, this);
+  }
+
+  public String name() {
+    return name;
+  }
+
+  public Endpoint endpoint() {
+    return endpoint;
+  }
+
+  public Address address() {
+    return endpoint.address();
+  }
+
+  /** Whether it answered when it was last asked. A request may still be tried if it did not. */
+  public boolean isUp() {
+    return health.state() == ServerState.UP;
+  }
+
+  public boolean isEjected() {
+    return health.state() == ServerState.EJECTED;
+  }
+
+  /** Why requests for it fail at once, or null if they are tried. */
+  public @Nullable String refusal() {
+    return health.refusal();
+  }
+
+  /** Two names, or two addresses such as localhost and 127.0.0.1, can be one Redis. */
+  public boolean isSameRedisAs(Server other) {
+    ServerFacts mine = facts;
+    ServerFacts theirs = other.facts;
+    if (mine != null
+        && theirs != null
+        && !mine.runId().isEmpty()
+        && mine.runId().equals(theirs.runId())) {
+      return true;
+    }
+    return address().equals(other.address());
+  }
+
+  /** What it last said of itself, or null if it has never answered. */
+  public @Nullable ServerFacts facts() {
+    return facts;
+  }
+
+  /** The error reply for a request that this server could not answer. */
+  public String error(String reason) {
+    return Reply.utf8("ERR server " + this + " is unavailable: " + reason);
+  }
+
+  @Override
+  public String toString() {
+    String address = address().toString();
+    return name.equals(address) ? name : name + " (" + address + ")";
+  }
+
+  int connections() {
+    return connections;
+  }
+
+  ServerMetrics metrics() {
+    return metrics;
+  }
+
+  Health health() {
+    return health;
+  }
+
+  void learn(ServerFacts newFacts) {
+    facts = newFacts;
+  }
+
+  /** With a reason, its links close at once instead of finishing what they carry. */
+  void retire(@Nullable String abandonedBecause) {
+    abandonment = abandonedBecause;
+    retired = true;
+  }
+
+  public boolean isRetired() {
+    return retired;
+  }
+
+  @Nullable String abandonment() {
+    return abandonment;
+  }
+}

@@ -1,0 +1,200 @@
+package dev.ringway.backend;
+
+import static java.util.concurrent.TimeUnit.SECONDS;
+
+import dev.ringway.loop.Loop;
+import dev.ringway.metrics.ServerCounters;
+import dev.ringway.resp.Protocol;
+import java.util.ArrayDeque;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/** One event loop's links to one server: the shared ones, and those pinned to a client. */
+public final class ServerLane {
+  private static final String LINK_NAME = "ringway";
+  private static final int MOST_SPARE_LINKS = 64;
+  private static final long SPARE_SWEEP_NANOS = SECONDS.toNanos(30);
+
+  private enum Use {
+    SHARED,
+    PINNED,
+    PINNED_EARLY
+  }
+
+  private final PoolLane pool;
+  private final Server server;
+  private final ServerCounters counters;
+  private final int connections;
+
+  /** {@code server_connections} links for RESP2, then as many for RESP3. */
+  private final @Nullable BackendLink[] shared;
+
+  private final Set<BackendLink> pinned = new HashSet<>();
+
+  /** Links that were pinned and are clean again, the most recently used first. */
+  private final ArrayDeque<BackendLink> spare = new ArrayDeque<>();
+
+  private int sparesUnusedSinceSweep;
+  private boolean sweepIsScheduled;
+  private boolean retired;
+
+  ServerLane(PoolLane pool, Server server, ServerCounters counters) {
+    this.pool = pool;
+    this.server = server;
+    this.counters = counters;
+    this.connections = server.connections();
+    this.shared = new BackendLink[2 * connections];
+  }
+
+  public Server server() {
+    return server;
+  }
+
+  /** The link that this client always uses. It is a closed one while the server is refused. */
+  public BackendLink shared(Protocol protocol, int clientNumber) {
+    int first = protocol == Protocol.RESP2 ? 0 : connections;
+    int index = connections == 1 ? first : first + clientNumber % connections;
+    BackendLink link = shared[index];
+    if (link == null || link.isClosed()) {
+      link = open(protocol, Use.SHARED);
+      shared[index] = link;
+    }
+    return link;
+  }
+
+  /**
+   * A link for one client alone, until it is closed or {@linkplain BackendLink#giveBack given
+   * back}. It is a closed one if the server is refused or the pool has no pinned connection left.
+   */
+  public BackendLink pin(Protocol protocol) {
+    return pin(protocol, Use.PINNED);
+  }
+
+  /** As {@link #pin(Protocol)}, but also to a server that is not serving yet. */
+  public BackendLink pinEarly(Protocol protocol) {
+    return pin(protocol, Use.PINNED_EARLY);
+  }
+
+  private BackendLink pin(Protocol protocol, Use use) {
+    if (!pool.shared().takePinned()) {
+      int limit = pool.routing().config().limits().pinnedConnections();
+      BackendLink refused = new BackendLink(this, protocol, false);
+      refused.close("too many pinned connections (max_pinned_connections: " + limit + ")");
+      return refused;
+    }
+    BackendLink link = takeSpare(protocol);
+    if (link == null) {
+      link = open(protocol, use);
+    }
+    pool.counters().pinned(1);
+    pinned.add(link);
+    if (link.isClosed()) {
+      unpin(link);
+    }
+    return link;
+  }
+
+  private @Nullable BackendLink takeSpare(Protocol protocol) {
+    for (BackendLink link : spare) {
+      if (link.protocol() == protocol) {
+        spare.remove(link);
+        sparesUnusedSinceSweep = Math.min(sparesUnusedSinceSweep, spare.size());
+        return link;
+      }
+    }
+    return null;
+  }
+
+  void takeBack(BackendLink link) {
+    if (!unpin(link) || retired || spare.size() >= MOST_SPARE_LINKS) {
+      link.close();
+      return;
+    }
+    spare.addFirst(link);
+    scheduleSweep();
+  }
+
+  private boolean unpin(BackendLink link) {
+    if (!pinned.remove(link)) {
+      return false;
+    }
+    pool.shared().returnPinned();
+    pool.counters().pinned(-1);
+    return true;
+  }
+
+  private void scheduleSweep() {
+    if (!sweepIsScheduled && !spare.isEmpty()) {
+      sweepIsScheduled = true;
+      sparesUnusedSinceSweep = spare.size();
+      loop().schedule(this::sweep, SPARE_SWEEP_NANOS);
+    }
+  }
+
+  private void sweep() {
+    sweepIsScheduled = false;
+    for (int left = sparesUnusedSinceSweep; left > 0 && !spare.isEmpty(); left--) {
+      spare.removeLast().close();
+    }
+    scheduleSweep();
+  }
+
+  private BackendLink open(Protocol protocol, Use use) {
+    BackendLink link = new BackendLink(this, protocol, use == Use.SHARED);
+    Connector connector = pool.connector();
+    String refusal = server.health().refusal();
+    if (retired) {
+      link.close("it has left the pool");
+    } else if (use == Use.PINNED_EARLY) {
+      link.connect(false, connector.openUnchecked(server.endpoint(), protocol, LINK_NAME));
+    } else if (refusal != null) {
+      link.close(refusal);
+    } else {
+      boolean suspect = server.health().isSuspect();
+      link.connect(suspect, connector.open(server.endpoint(), protocol, LINK_NAME));
+    }
+    return link;
+  }
+
+  void closed(BackendLink link) {
+    if (!unpin(link)) {
+      spare.remove(link);
+    }
+  }
+
+  /** The server has left the pool. Unless it was abandoned, what is in flight may finish. */
+  void retire() {
+    retired = true;
+    List.copyOf(spare).forEach(BackendLink::close);
+    String abandonment = server.abandonment();
+    for (BackendLink link : shared) {
+      if (link != null && abandonment == null) {
+        link.retire();
+      } else if (link != null && abandonment != null) {
+        link.close(abandonment);
+      }
+    }
+    if (abandonment != null) {
+      List.copyOf(pinned).forEach(link -> link.close(abandonment));
+    }
+  }
+
+  void countFailure(int commandId) {
+    counters.failed(commandId);
+    pool.counters().forwardError();
+  }
+
+  Loop loop() {
+    return pool.loop();
+  }
+
+  ServerCounters counters() {
+    return counters;
+  }
+
+  long timeoutNanos() {
+    return pool.routing().timeoutNanos();
+  }
+}

@@ -1,0 +1,39 @@
+package dev.ringway.backend;
+
+import dev.ringway.config.BackendConfig;
+import dev.ringway.config.Pem;
+import dev.ringway.config.TlsIdentity;
+import io.netty.handler.ssl.SslContext;
+import io.netty.handler.ssl.SslContextBuilder;
+import java.io.UncheckedIOException;
+import javax.net.ssl.SSLException;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * TLS towards servers. Lettuce would build a context for each connection, on the event loop, so it
+ * is handed a finished one instead.
+ */
+final class TlsContexts {
+  private TlsContexts() {}
+
+  /** A context that always verifies the chain and the host name, or null without TLS. */
+  static @Nullable SslContext towardsServers(BackendConfig.@Nullable Tls tls) {
+    if (tls == null) {
+      return null;
+    }
+    SslContextBuilder builder =
+        SslContextBuilder.forClient().endpointIdentificationAlgorithm("HTTPS");
+    if (tls.authorityPem() != null) {
+      builder.trustManager(Pem.certificates(tls.authorityPem()));
+    }
+    TlsIdentity identity = tls.identity();
+    if (identity != null) {
+      builder.keyManager(identity.privateKey(), identity.chain());
+    }
+    try {
+      return builder.build();
+    } catch (SSLException unusable) {
+      throw new UncheckedIOException("server_tls: " + unusable.getMessage(), unusable);
+    }
+  }
+}
