@@ -1,0 +1,96 @@
+package dev.ringway.route;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.ringway.backend.BackendLink;
+import dev.ringway.resp.ReplySlot;
+import dev.ringway.resp.Request;
+import io.netty.buffer.ByteBuf;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * One {@code EXEC}, on a pinned link. The commands follow only once the server has accepted {@code
+ * MULTI}: if it refused, as an ACL can make it, they would run one by one.
+ */
+final class Commit implements ReplySlot, Caller.Errand {
+  private static final Request MULTI = Request.of("MULTI");
+  private static final Request EXEC = Request.of("EXEC");
+
+  private final BackendLink link;
+  private final QueuedCommands commands;
+  private final Caller caller;
+  private final ReplySlot slot;
+
+  /** The first error before EXEC. The client has been told QUEUED, so EXEC must name it. */
+  private @Nullable String firstError;
+
+  Commit(BackendLink link, QueuedCommands commands, Caller caller, ReplySlot slot) {
+    this.link = link;
+    this.commands = commands;
+    this.caller = caller;
+    this.slot = slot;
+  }
+
+  void start(int multiId, int execId) {
+    caller.begin(this);
+    if (link.protocol() != caller.protocol()) {
+      // The client has changed its protocol since WATCH.
+      link.switchProtocol(caller.protocol());
+      Request hello = Request.of("HELLO", "" + caller.protocol().version());
+      link.send(hello, multiId, new Verdict(this::note));
+    }
+    link.send(MULTI, multiId, new Verdict(error -> opened(error, execId)));
+  }
+
+  private void note(@Nullable String error) {
+    if (firstError == null) {
+      firstError = error;
+    }
+  }
+
+  private void opened(@Nullable String error, int execId) {
+    note(error);
+    if (firstError == null && commands.sendOn(link, new Verdict(this::note))) {
+      link.send(EXEC, execId, new Tap(this, this::ended));
+    } else {
+      commands.clear();
+      fail(Transaction.abortedBecause(requireNonNull(firstError)));
+    }
+  }
+
+  private void ended(boolean cleanly) {
+    if (cleanly) {
+      firstError = null;
+      link.giveBack();
+    } else {
+      link.close();
+    }
+  }
+
+  @Override
+  public void append(ByteBuf source, int index, int length) {
+    slot.append(source, index, length);
+  }
+
+  @Override
+  public void complete(ByteBuf source, int index, int length) {
+    caller.end(this);
+    if (firstError == null) {
+      slot.complete(source, index, length);
+    } else {
+      slot.fail(Transaction.abortedBecause(firstError));
+    }
+  }
+
+  @Override
+  public void fail(String error) {
+    caller.end(this);
+    link.close();
+    slot.fail(error);
+  }
+
+  @Override
+  public void cancel() {
+    link.close();
+  }
+}

@@ -1,0 +1,96 @@
+package dev.ringway.route;
+
+import dev.ringway.backend.Server;
+import dev.ringway.command.Command;
+import dev.ringway.resp.ProtocolException;
+import dev.ringway.resp.ReplyReader;
+import dev.ringway.resp.ReplySlot;
+import dev.ringway.resp.Request;
+import java.util.ArrayList;
+import java.util.Iterator;
+import java.util.List;
+import java.util.Locale;
+
+/**
+ * A question that any server can answer, such as {@code TIME} or {@code COMMAND}. It changes
+ * nothing, so where one server fails or is slow, the next is asked.
+ */
+final class Inquiry {
+  /** A copy of the request is kept on the heap. */
+  private static final int LONGEST_REQUEST = 1024 * 1024;
+
+  private final Router router;
+  private final Request request;
+  private final Command command;
+  private final Caller caller;
+  private final Iterator<Server> servers;
+
+  private Inquiry(Router router, Request request, Command command, Caller caller) {
+    this.router = router;
+    this.request = request;
+    this.command = command;
+    this.caller = caller;
+    this.servers = Broadcast.live(router.lane().routing()).iterator();
+  }
+
+  static void send(Router router, Request request, Command command, Caller caller, ReplySlot slot) {
+    if (request.frameLength() > LONGEST_REQUEST) {
+      router.refuse(
+          command,
+          slot,
+          "ERR the request is over the " + LONGEST_REQUEST + " bytes that this command may have");
+      return;
+    }
+    List<byte[]> arguments = new ArrayList<>();
+    for (int i = 0; i < request.count(); i++) {
+      arguments.add(request.bytes(i));
+    }
+    new Inquiry(router, Request.of(arguments), command, caller).askNext(slot);
+  }
+
+  private void askNext(ReplySlot slot) {
+    Server server = servers.next();
+    Gather gather = new Gather(caller, slot, (parts, target) -> answered(parts.get(0), target));
+    if (servers.hasNext()) {
+      gather.waitAtMost(router.lane().loop(), Broadcast.PATIENCE_NANOS);
+    }
+    router.link(server, caller).send(request, command.id(), gather.newPart());
+    gather.seal();
+  }
+
+  private void answered(Capture answer, ReplySlot slot) throws ProtocolException {
+    if (!answer.hasReply() && servers.hasNext()) {
+      askNext(slot);
+    } else if (answer.succeeded() && command.name().equals("config|get")) {
+      passWithoutSecrets(answer.reader(), slot);
+    } else {
+      answer.passTo(slot);
+    }
+  }
+
+  private static void passWithoutSecrets(ReplyReader settings, ReplySlot slot)
+      throws ProtocolException {
+    int unsent = settings.position();
+    for (int left = settings.readAggregate(); left > 0; left -= 2) {
+      boolean secret = isSecret(settings.readText());
+      int value = settings.position();
+      settings.skip();
+      if (secret) {
+        slot.append(settings.buffer(), unsent, value - unsent);
+        slot.append("$0\r\n\r\n");
+        unsent = settings.position();
+      }
+    }
+    slot.complete(settings.buffer(), unsent, settings.position() - unsent);
+  }
+
+  /** By the look of the name, so that the secrets of modules and later versions are caught too. */
+  private static boolean isSecret(String setting) {
+    String name = setting.toLowerCase(Locale.ROOT);
+    return name.endsWith("auth")
+        || name.endsWith("key")
+        || name.contains("pass")
+        || name.contains("secret")
+        || name.contains("token");
+  }
+}

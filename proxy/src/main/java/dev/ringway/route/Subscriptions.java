@@ -1,0 +1,65 @@
+package dev.ringway.route;
+
+import dev.ringway.loop.Account;
+import java.util.EnumMap;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+
+/** The names that one client is subscribed to, charged to that client. */
+final class Subscriptions {
+  /** What a string in a set costs beside its characters. */
+  static final int OVERHEAD_BYTES = 96;
+
+  private final Account account;
+  private final Map<Topic, Set<String>> names = new EnumMap<>(Topic.class);
+  private long bytes;
+
+  Subscriptions(Account account) {
+    this.account = account;
+  }
+
+  long bytes() {
+    return bytes;
+  }
+
+  boolean isEmpty() {
+    return bytes == 0;
+  }
+
+  List<String> all(Topic topic) {
+    return List.copyOf(of(topic));
+  }
+
+  /** The count that Redis reports with each confirmation. Shard channels have their own. */
+  int count(Topic topic) {
+    return topic == Topic.SHARD_CHANNEL
+        ? of(topic).size()
+        : of(Topic.CHANNEL).size() + of(Topic.PATTERN).size();
+  }
+
+  boolean add(Topic topic, String name) {
+    boolean added = of(topic).add(name);
+    charge(added ? name.length() + OVERHEAD_BYTES : 0);
+    return added;
+  }
+
+  void remove(Topic topic, String name) {
+    charge(of(topic).remove(name) ? -name.length() - OVERHEAD_BYTES : 0);
+  }
+
+  void clear() {
+    names.clear();
+    charge(-bytes);
+  }
+
+  private Set<String> of(Topic topic) {
+    return names.computeIfAbsent(topic, unused -> new LinkedHashSet<>());
+  }
+
+  private void charge(long change) {
+    bytes += change;
+    account.charge(change);
+  }
+}

@@ -1,0 +1,97 @@
+package dev.ringway.route;
+
+import dev.ringway.backend.Routing;
+import dev.ringway.backend.Server;
+import dev.ringway.command.Command;
+import dev.ringway.loop.ByteChain;
+import dev.ringway.resp.ProtocolException;
+import dev.ringway.resp.ReplyReader;
+import dev.ringway.resp.ReplySlot;
+import dev.ringway.resp.Request;
+import java.util.List;
+import java.util.Optional;
+
+/**
+ * {@code SCAN}, one server after the other. The cursor holds all the state, so it works on any
+ * connection of any proxy with the same servers.
+ */
+final class Walk {
+  /* From the top: the server's own cursor, its index, and a few bits of a hash of the server list.
+   * Redis's cursors are below its table size, so the whole stays exact as a JavaScript number. */
+  private static final int FIELD_BITS = 10;
+  private static final int FIELD_MASK = (1 << FIELD_BITS) - 1;
+  private static final int SERVER_CURSOR_SHIFT = 2 * FIELD_BITS;
+  private static final int LONGEST_CURSOR = 21;
+
+  private final List<Server> servers;
+  private final int index;
+
+  private Walk(List<Server> servers, int index) {
+    this.servers = servers;
+    this.index = index;
+  }
+
+  static void send(Router router, Request request, Command command, Caller caller, ReplySlot slot) {
+    long cursor;
+    try {
+      cursor = Long.parseUnsignedLong(request.text(1, LONGEST_CURSOR));
+    } catch (NumberFormatException notACursor) {
+      router.refuse(command, slot, "ERR invalid cursor");
+      return;
+    }
+    Routing routing = router.lane().routing();
+    Walk walk = new Walk(routing.distinctServers(), (int) (cursor >>> FIELD_BITS & FIELD_MASK));
+    Optional<String> obstacle = walk.objectionTo(cursor).or(() -> Broadcast.missingServer(routing));
+    if (obstacle.isPresent()) {
+      router.refuse(command, slot, obstacle.get());
+      return;
+    }
+    ByteChain step = new ByteChain(caller.requests());
+    step.append(
+        "*" + request.count() + "\r\n" + bulk("SCAN") + bulk(cursor >>> SERVER_CURSOR_SHIFT));
+    int options = request.encodedEnd(1);
+    step.append(request.buffer(), options, request.encodedEnd(request.count() - 1) - options);
+    Gather gather = new Gather(caller, slot, Gather.allOrError(walk::translate));
+    router.link(walk.servers.get(walk.index), caller).send(step, command.id(), gather.newPart());
+    gather.seal();
+  }
+
+  private Optional<String> objectionTo(long cursor) {
+    if (servers.size() > FIELD_MASK + 1) {
+      return Optional.of("ERR SCAN works on at most " + (FIELD_MASK + 1) + " servers");
+    }
+    if (cursor != 0 && (index >= servers.size() || (cursor & FIELD_MASK) != listHash())) {
+      return Optional.of(
+          "ERR invalid cursor: it is not for the pool's present servers; start again from 0");
+    }
+    return Optional.empty();
+  }
+
+  private void translate(List<Capture> parts, ReplySlot slot) throws ProtocolException {
+    ReplyReader reader = parts.get(0).reader();
+    String serverCursor = reader.readAggregate() == 2 ? reader.readText() : "";
+    if (!serverCursor.matches("[0-9]{1,13}")) {
+      throw new ProtocolException("expected a cursor of at most 13 digits, and keys");
+    }
+    slot.append("*2\r\n" + bulk(Long.toUnsignedString(next(Long.parseLong(serverCursor)))));
+    slot.complete(reader.buffer(), reader.position(), reader.remaining());
+  }
+
+  private long next(long serverCursor) {
+    long nextIndex = serverCursor == 0 ? index + 1 : index;
+    if (nextIndex == servers.size()) {
+      return 0;
+    }
+    return serverCursor << SERVER_CURSOR_SHIFT | nextIndex << FIELD_BITS | listHash();
+  }
+
+  private int listHash() {
+    int hash = servers.stream().map(Server::name).toList().hashCode();
+    return (hash * 0x9e3779b9) >>> (Integer.SIZE - FIELD_BITS);
+  }
+
+  private static String bulk(Object value) {
+    String text = value.toString();
+    return "$" + text.length() + "\r\n" + text + "\r\n";
+  }
+}
