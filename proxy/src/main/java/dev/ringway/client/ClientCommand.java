@@ -1,0 +1,119 @@
+package dev.ringway.client;
+
+import dev.ringway.resp.Reply;
+import dev.ringway.resp.Request;
+import java.util.HashSet;
+import java.util.Locale;
+import java.util.Set;
+import java.util.function.Predicate;
+import java.util.stream.Collectors;
+
+/** {@code CLIENT}, which here is about the pool's clients and not the servers'. */
+final class ClientCommand {
+  static final Reply INVALID_NAME =
+      new Reply.Failure("ERR Client names cannot contain spaces, newlines or special characters.");
+
+  /** Names stay on the heap for as long as their connection. */
+  private static final int LONGEST_NAME = 1024;
+
+  private static final Reply SYNTAX_ERROR = new Reply.Failure("ERR syntax error");
+  private static final Reply HELP =
+      Reply.help(
+          "CLIENT <subcommand> [<arg> ...]. Through Ringway, the subcommands are:",
+          "GETNAME",
+          "    The name of this connection.",
+          "ID",
+          "    The id of this connection.",
+          "INFO",
+          "    One line on this connection.",
+          "LIST [TYPE <type> | ID <id> ...]",
+          "    One line on each client of this pool, on this proxy.",
+          "SETINFO LIB-NAME|LIB-VER <value>",
+          "    Note the client library of this connection.",
+          "SETNAME <name>",
+          "    Name this connection.");
+
+  private ClientCommand() {}
+
+  static Reply run(String name, Request request, Session session, ClientLane lane) {
+    return switch (name) {
+      case "client|id" -> new Reply.Int(session.id());
+      case "client|getname" -> session.name.isEmpty() ? Reply.nil() : new Reply.Bulk(session.name);
+      case "client|setname" -> setName(request, session);
+      case "client|setinfo" -> setInfo(request, session);
+      case "client|info" -> new Reply.Verbatim(session.describe(lane.loop().now()));
+      case "client|list" -> list(request, lane);
+      default -> HELP;
+    };
+  }
+
+  static boolean isValidName(Request request, int argument) {
+    return request.length(argument) <= LONGEST_NAME
+        && request.text(argument).chars().allMatch(next -> next >= '!' && next <= '~');
+  }
+
+  private static Reply setName(Request request, Session session) {
+    if (request.length(2) > LONGEST_NAME) {
+      return new Reply.Failure("ERR a client's name may have at most " + LONGEST_NAME + " bytes");
+    }
+    if (!isValidName(request, 2)) {
+      return INVALID_NAME;
+    }
+    session.name = request.text(2);
+    return Reply.ok();
+  }
+
+  private static Reply setInfo(Request request, Session session) {
+    String attribute = request.text(2, LONGEST_NAME);
+    if (!request.is(2, "lib-name") && !request.is(2, "lib-ver")) {
+      return new Reply.Failure("ERR Unrecognized option '" + attribute + "'");
+    }
+    if (!isValidName(request, 3)) {
+      return new Reply.Failure(
+          "ERR " + attribute + " cannot contain spaces, newlines or special characters.");
+    }
+    if (request.is(2, "lib-name")) {
+      session.libraryName = request.text(3);
+    } else {
+      session.libraryVersion = request.text(3);
+    }
+    return Reply.ok();
+  }
+
+  private static Reply list(Request request, ClientLane lane) {
+    if (request.count() == 2) {
+      return describe(lane, session -> true);
+    }
+    if (request.count() == 4 && request.is(2, "type")) {
+      return listType(request.text(3, LONGEST_NAME), lane);
+    }
+    if (request.count() == 3 || !request.is(2, "id")) {
+      return SYNTAX_ERROR;
+    }
+    Set<Long> ids = new HashSet<>();
+    for (int i = 3; i < request.count(); i++) {
+      ids.add(request.integer(i));
+    }
+    return ids.contains(Request.NOT_AN_INTEGER)
+        ? new Reply.Failure("ERR Invalid client ID")
+        : describe(lane, session -> ids.contains(session.id()));
+  }
+
+  private static Reply listType(String type, ClientLane lane) {
+    return switch (type.toLowerCase(Locale.ROOT)) {
+      case "normal" -> describe(lane, session -> session.flag != 'P');
+      case "pubsub" -> describe(lane, session -> session.flag == 'P');
+      case "master", "replica", "slave" -> new Reply.Verbatim("");
+      default -> new Reply.Failure("ERR Unknown client type '" + type + "'");
+    };
+  }
+
+  private static Reply describe(ClientLane lane, Predicate<Session> wanted) {
+    long now = lane.loop().now();
+    return new Reply.Verbatim(
+        lane.sessions().all().stream()
+            .filter(wanted)
+            .map(session -> session.describe(now))
+            .collect(Collectors.joining()));
+  }
+}

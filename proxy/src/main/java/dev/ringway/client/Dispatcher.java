@@ -1,0 +1,251 @@
+package dev.ringway.client;
+
+import dev.ringway.backend.Routing;
+import dev.ringway.command.Command;
+import dev.ringway.command.Kind;
+import dev.ringway.config.Limits;
+import dev.ringway.resp.Protocol;
+import dev.ringway.resp.ReplySlot;
+import dev.ringway.resp.Request;
+import dev.ringway.route.Caller;
+import dev.ringway.route.Router;
+import dev.ringway.route.Subscriber;
+import dev.ringway.route.Transaction;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/** Decides what becomes of each request of one client, by its kind and the client's state. */
+final class Dispatcher {
+  private static final Set<String> BEFORE_AUTHENTICATION = Set.of("auth", "hello", "quit", "reset");
+  private static final Set<String> WHILE_SUBSCRIBED = Set.of("ping", "quit", "reset");
+  private static final Set<String> NEVER_QUEUED = Set.of("quit", "reset");
+
+  /** They change which links the client uses, so its earlier requests must finish first. */
+  private static final Set<String> CHANGE_LINKS = Set.of("hello", "reset", "watch", "exec");
+
+  private static final int NO_COMMAND = -1;
+
+  private final ClientLane lane;
+  private final Router router;
+  private final Session session;
+  private final Caller caller;
+  private final ReplyQueue replies;
+  private final LocalCommands local;
+
+  // Made on first use: most clients never need either.
+  private @Nullable Transaction transaction;
+  private @Nullable Subscriber subscriber;
+
+  /** Authenticated, and neither in a transaction nor subscribed. */
+  private boolean plain;
+
+  Dispatcher(ClientLane lane, Session session, Caller caller, ReplyQueue replies) {
+    this.lane = lane;
+    this.router = lane.router();
+    this.session = session;
+    this.caller = caller;
+    this.replies = replies;
+    this.local = new LocalCommands(lane, session, caller, this::forgetState);
+    session.authenticated = lane.pool().routing().config().listener().password() == null;
+    noteState();
+  }
+
+  /**
+   * Takes a request, or returns false if it must be offered again once the reply queue is empty.
+   */
+  boolean dispatch(Request request, Routing routing) {
+    Command command = routing.commands().find(request);
+    if (command != null
+        && plain
+        && command.kind() == Kind.KEYED
+        && command.accepts(request.count())
+        && !routing.denies(command)) {
+      router.forward(request, command, caller, replies.reserve(request.frameLength()));
+      return true;
+    }
+    return dispatchOther(request, command, routing);
+  }
+
+  private boolean dispatchOther(Request request, @Nullable Command command, Routing routing) {
+    if (command == null) {
+      refuseUnknown(request, routing);
+      return true;
+    }
+    String objection = objectionTo(request, command, routing);
+    if (objection != null) {
+      refuse(command, objection);
+      return true;
+    }
+    boolean queued =
+        isInMulti() && command.kind() != Kind.TRANSACTION && !NEVER_QUEUED.contains(command.name());
+    boolean alone = !queued && runsAlone(request, command);
+    if (alone && !replies.isEmpty()) {
+      replies.raiseBarrier();
+      return false;
+    }
+    ReplySlot slot = replies.reserve(request.frameLength());
+    if (queued) {
+      transaction().queue(request, command, slot);
+    } else {
+      run(request, command, slot);
+    }
+    if (alone) {
+      replies.raiseBarrier();
+    }
+    noteState();
+    return true;
+  }
+
+  /** Whether a request neither overtakes the client's earlier ones nor lets later ones pass. */
+  private static boolean runsAlone(Request request, Command command) {
+    return switch (command.kind()) {
+      case KEYED, SPLIT, REFUSED -> false;
+      case EVERYWHERE, ANYWHERE, WALK, SUBSCRIPTION -> true;
+      case BLOCKING -> command.blockMillis(request) != Command.NEVER_BLOCKS;
+      case LOCAL, TRANSACTION -> CHANGE_LINKS.contains(command.name());
+    };
+  }
+
+  private void run(Request request, Command command, ReplySlot slot) {
+    switch (command.kind()) {
+      case KEYED -> router.forward(request, command, caller, slot);
+      case SPLIT -> router.split(request, command, caller, slot);
+      case EVERYWHERE -> router.broadcast(request, command, caller, slot);
+      case ANYWHERE -> router.askAnyServer(request, command, caller, slot);
+      case WALK -> router.walk(request, command, caller, slot);
+      case BLOCKING -> router.block(request, command, caller, slot);
+      case TRANSACTION -> transaction().control(request, command, slot);
+      case SUBSCRIPTION -> subscriber().change(request, command, slot);
+      case LOCAL -> local.run(request, command, isInSubscribedMode(), slot);
+      case REFUSED -> slot.fail(command.refusal());
+    }
+  }
+
+  /** The checks come in Redis's order, so that a request with two faults gets Redis's error. */
+  private @Nullable String objectionTo(Request request, Command command, Routing routing) {
+    String name = command.name();
+    if (!command.accepts(request.count())) {
+      return command.arityError();
+    }
+    if (!session.authenticated && !BEFORE_AUTHENTICATION.contains(name) && local.needsPassword()) {
+      return "NOAUTH Authentication required.";
+    }
+    if (routing.denies(command)) {
+      return "ERR '" + name + "' is denied in this pool (deny_commands)";
+    }
+    if (isInSubscribedMode()
+        && command.kind() != Kind.SUBSCRIPTION
+        && !WHILE_SUBSCRIBED.contains(name)) {
+      return "ERR Can't execute '"
+          + name
+          + "': only (P|S)SUBSCRIBE / (P|S)UNSUBSCRIBE / PING / QUIT / RESET are allowed in this"
+          + " context";
+    }
+    return command.kind() == Kind.REFUSED ? command.refusal() : null;
+  }
+
+  private void refuseUnknown(Request request, Routing routing) {
+    if (request.is(0, "post") || request.is(0, "host:")) {
+      // A web page has made a browser send HTTP here. As in Redis, the rest must not run.
+      caller.hangUp();
+      return;
+    }
+    refuse(NO_COMMAND, routing.commands().unknownError(request));
+  }
+
+  private void refuse(Command command, String error) {
+    if (!command.name().equals("exec")) {
+      refuse(command.id(), error);
+      return;
+    }
+    transaction().reset();
+    noteState();
+    boolean saysSo = error.startsWith("EXECABORT");
+    refuse(command.id(), saysSo ? error : Transaction.abortedBecause(error));
+  }
+
+  private void refuse(int commandId, String error) {
+    if (transaction != null) {
+      transaction.spoil();
+    }
+    lane.pool().counters().answeredLocally(commandId, true);
+    replies.reserve(0).fail(error);
+  }
+
+  private void noteState() {
+    plain = session.authenticated && !isInMulti() && !isSubscribed();
+    char flag = isInMulti() ? 'x' : isSubscribed() ? 'P' : 'N';
+    if (session.flag != flag) {
+      session.flag = flag;
+    }
+    applyLimits();
+  }
+
+  void applyLimits() {
+    Limits limits = lane.pool().routing().config().limits();
+    if (isSubscribed()) {
+      replies.account().limitTo(limits.subscriberOutput(), "max_subscriber_output");
+    } else {
+      replies.account().limitTo(limits.clientOutput(), "max_client_output");
+    }
+  }
+
+  private boolean isInMulti() {
+    return transaction != null && transaction.isOpen();
+  }
+
+  private boolean isSubscribed() {
+    return subscriber != null && subscriber.isSubscribed();
+  }
+
+  /** In RESP2 a message looks like a reply, so a subscriber may send only a few commands. */
+  private boolean isInSubscribedMode() {
+    return isSubscribed() && caller.protocol() == Protocol.RESP2;
+  }
+
+  boolean isInTransaction() {
+    return transaction != null && (transaction.isOpen() || transaction.isWatching());
+  }
+
+  boolean isBlocked() {
+    return caller.isBlocked();
+  }
+
+  boolean waitsIndefinitely() {
+    return isBlocked() || isSubscribed();
+  }
+
+  private Transaction transaction() {
+    if (transaction == null) {
+      transaction = new Transaction(router, caller);
+    }
+    return transaction;
+  }
+
+  private Subscriber subscriber() {
+    if (subscriber == null) {
+      subscriber = new Subscriber(router, caller, replies);
+    }
+    return subscriber;
+  }
+
+  private void forgetState() {
+    if (transaction != null) {
+      transaction.reset();
+    }
+    if (subscriber != null) {
+      subscriber.reset();
+    }
+  }
+
+  /** Ends subscriptions, and has a blocked command end without a reply unless one is on its way. */
+  void abandonWaiting() {
+    forgetState();
+    caller.stopBlocking();
+  }
+
+  void close() {
+    forgetState();
+    caller.leave();
+  }
+}

@@ -1,0 +1,102 @@
+package dev.ringway.client;
+
+import dev.ringway.command.Command;
+import dev.ringway.resp.Protocol;
+import dev.ringway.resp.Reply;
+import dev.ringway.resp.ReplySlot;
+import dev.ringway.resp.Request;
+import dev.ringway.route.Caller;
+
+/** The commands that the proxy answers itself, so that no client's state reaches a shared link. */
+final class LocalCommands {
+  private static final Reply PONG = new Reply.Status("PONG");
+  private static final Reply ROLE =
+      Reply.array(new Reply.Bulk("master"), new Reply.Int(0), Reply.array());
+  private static final Reply NO_CLUSTER =
+      new Reply.Failure("ERR This instance has cluster support disabled");
+
+  private final ClientLane lane;
+  private final Session session;
+  private final Caller caller;
+  private final Runnable forgetState;
+  private final Handshake handshake;
+
+  LocalCommands(ClientLane lane, Session session, Caller caller, Runnable forgetState) {
+    this.lane = lane;
+    this.session = session;
+    this.caller = caller;
+    this.forgetState = forgetState;
+    this.handshake = new Handshake(lane.pool(), session, caller);
+  }
+
+  boolean needsPassword() {
+    return handshake.needsPassword();
+  }
+
+  void run(Request request, Command command, boolean subscribedMode, ReplySlot slot) {
+    boolean ping = command.name().equals("ping");
+    if (ping && subscribedMode && request.count() <= 2) {
+      slot.append("*2\r\n$4\r\npong\r\n");
+      echo(request, command, slot);
+    } else if (command.name().equals("echo") || (ping && request.count() == 2)) {
+      echo(request, command, slot);
+    } else {
+      Reply reply = answer(request, command);
+      lane.pool().counters().answeredLocally(command.id(), reply instanceof Reply.Failure);
+      slot.complete(reply, caller.protocol());
+    }
+  }
+
+  /** An argument is encoded just as a reply is, so it need not pass through the heap. */
+  private void echo(Request request, Command command, ReplySlot slot) {
+    lane.pool().counters().answeredLocally(command.id(), false);
+    if (request.count() == 1) {
+      slot.complete(new Reply.Bulk(""), caller.protocol());
+    } else {
+      int start = request.encodedStart(1);
+      slot.complete(request.buffer(), start, request.encodedEnd(1) - start);
+    }
+  }
+
+  private Reply answer(Request request, Command command) {
+    String name = command.name();
+    int bar = name.indexOf('|');
+    return switch (bar < 0 ? name : name.substring(0, bar)) {
+      case "ping" -> request.count() == 1 ? PONG : new Reply.Failure(command.arityError());
+      case "quit" -> quit();
+      case "select" -> select(request.integer(1));
+      case "auth" -> handshake.auth(request);
+      case "hello" -> handshake.hello(request);
+      case "reset" -> reset();
+      case "role" -> ROLE;
+      case "client" -> ClientCommand.run(name, request, session, lane);
+      case "ringway" -> RingwayCommand.run(name, request, lane);
+      case "cluster", "readonly", "readwrite", "asking" -> NO_CLUSTER;
+      default -> throw new IllegalStateException("no local answer for " + name);
+    };
+  }
+
+  private Reply quit() {
+    forgetState.run();
+    caller.hangUp();
+    return Reply.ok();
+  }
+
+  private static Reply select(long database) {
+    if (database == Request.NOT_AN_INTEGER) {
+      return new Reply.Failure("ERR value is not an integer or out of range");
+    }
+    return database == 0
+        ? Reply.ok()
+        : new Reply.Failure(
+            "ERR DB index is out of range: a pool has only database 0, which redis_db maps");
+  }
+
+  private Reply reset() {
+    forgetState.run();
+    handshake.speak(Protocol.RESP2);
+    session.name = "";
+    session.authenticated = !needsPassword();
+    return new Reply.Status("RESET");
+  }
+}

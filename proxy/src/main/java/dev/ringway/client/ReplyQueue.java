@@ -1,0 +1,178 @@
+package dev.ringway.client;
+
+import dev.ringway.loop.Account;
+import dev.ringway.loop.ByteChain;
+import dev.ringway.loop.Chore;
+import dev.ringway.loop.Loop;
+import dev.ringway.resp.ReplySlot;
+import dev.ringway.route.Mailbox;
+import io.netty.buffer.ByteBuf;
+import org.jspecify.annotations.Nullable;
+
+/** Puts one client's replies in the order of its requests. Owned by its event loop. */
+final class ReplyQueue implements Mailbox {
+  /* Every request reserves a slot before it is routed, and only whole replies leave, oldest first. A
+   * reply whose turn it is goes straight to the output; any other waits in its slot.
+   *
+   * A link cannot stop reading for one client, so this queue limits what the client has asked for:
+   * a window of requests that grows while replies are small, and nothing new while too many bytes
+   * wait in either direction.
+   *
+   * A slot that is not filled belongs to whoever will fill it, even after the client has gone, and
+   * returns to the pool only then. Reusing it sooner would give its reply to another client. */
+
+  private static final int SMALLEST_WINDOW = 16;
+  private static final int LARGEST_WINDOW = 512;
+  private static final int SMALL_REPLY = 8 * 1024;
+  private static final int HIGH_MARK = 1024 * 1024;
+
+  private final Loop loop;
+  private final SlotPool pool;
+  private final Account account;
+  private final ByteChain output;
+  private final Chore onProgress;
+
+  private @Nullable Slot head;
+  private @Nullable Slot tail;
+  private int size;
+  private int window = SMALLEST_WINDOW;
+  private long requestBytes;
+  private boolean barrier;
+  private boolean batchEnded;
+  private boolean closed;
+
+  ReplyQueue(Loop loop, SlotPool pool, Account account, ByteChain output, Chore onProgress) {
+    this.loop = loop;
+    this.pool = pool;
+    this.account = account;
+    this.output = output;
+    this.onProgress = onProgress;
+  }
+
+  boolean isEmpty() {
+    return size == 0;
+  }
+
+  boolean isClosed() {
+    return closed;
+  }
+
+  Account account() {
+    return account;
+  }
+
+  /** Whether another request may be taken now. */
+  boolean hasRoom() {
+    if (size >= SMALLEST_WINDOW && (size >= window || pool.isCrowded())) {
+      return false;
+    }
+    return !barrier && requestBytes < HIGH_MARK && account.held() < HIGH_MARK && account.isOpen();
+  }
+
+  /** Leaves no room until every reply that is due has been given. */
+  void raiseBarrier() {
+    barrier = size > 0;
+  }
+
+  Slot reserve(int bytes) {
+    Slot slot = pool.take();
+    slot.queue = this;
+    slot.requestBytes = bytes;
+    if (tail == null) {
+      head = slot;
+    } else {
+      tail.next = slot;
+    }
+    tail = slot;
+    size++;
+    requestBytes += bytes;
+    return slot;
+  }
+
+  /** Notes that the client has sent nothing beyond the requests so far. */
+  void endBatch() {
+    if (tail != null) {
+      tail.endsBatch = true;
+    }
+  }
+
+  /** Whether the output has all that the client is likely to be waiting for. Asking resets it. */
+  boolean takeBatchEnded() {
+    boolean ended = batchEnded || size == 0 || barrier;
+    batchEnded = false;
+    return ended;
+  }
+
+  @SuppressWarnings("ReferenceEquality")
+  void fill(Slot slot, ByteBuf source, int index, int length) {
+    if (closed) {
+      pool.giveBack(slot);
+      return;
+    }
+    if (slot == head && !slot.hasPieces()) {
+      output.append(source, index, length);
+      resizeWindow(length);
+      removeHead(slot);
+    } else {
+      slot.keep(source, index, length, account);
+      resizeWindow(slot.size());
+      if (slot != head) {
+        return;
+      }
+    }
+    for (Slot next = head; next != null && next.filled; next = head) {
+      next.moveTo(output);
+      removeHead(next);
+    }
+    loop.defer(onProgress);
+  }
+
+  /** One more for each small reply doubles the window with each round trip. */
+  private void resizeWindow(long replyBytes) {
+    window = replyBytes > SMALL_REPLY ? SMALLEST_WINDOW : Math.min(window + 1, LARGEST_WINDOW);
+  }
+
+  private void removeHead(Slot slot) {
+    head = slot.next;
+    requestBytes -= slot.requestBytes;
+    batchEnded |= slot.endsBatch;
+    if (--size == 0) {
+      tail = null;
+      barrier = false;
+    }
+    pool.giveBack(slot);
+  }
+
+  @Override
+  public ReplySlot forMessage(boolean behindReplies) {
+    if (behindReplies || size == 0) {
+      return reserve(0);
+    }
+    Slot slot = pool.take();
+    slot.queue = this;
+    slot.requestBytes = 0;
+    slot.endsBatch = true;
+    slot.next = head;
+    head = slot;
+    size++;
+    return slot;
+  }
+
+  void close() {
+    closed = true;
+    Slot slot = head;
+    while (slot != null) {
+      Slot next = slot.next;
+      slot.next = null;
+      if (slot.filled) {
+        pool.giveBack(slot);
+      } else {
+        slot.dropPieces();
+      }
+      slot = next;
+    }
+    head = null;
+    tail = null;
+    size = 0;
+  }
+}

@@ -1,0 +1,72 @@
+package dev.ringway.server;
+
+import dev.ringway.backend.Connector;
+import dev.ringway.backend.ControlPlane;
+import dev.ringway.loop.Budget;
+import dev.ringway.loop.Loop;
+import dev.ringway.loop.Transport;
+import io.netty.util.concurrent.DefaultThreadFactory;
+import io.netty.util.internal.PlatformDependent;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.Executors;
+import java.util.concurrent.TimeUnit;
+
+/** The threads and the memory that all pools share. */
+final class Engine implements AutoCloseable {
+  private final Transport transport = Transport.best();
+  private final Budget budget;
+  private final List<Connector> workers = new ArrayList<>();
+  private final Connector control;
+  private final ExecutorService planner =
+      Executors.newSingleThreadExecutor(new DefaultThreadFactory("ringway-planner", true));
+
+  Engine(int threads, long bufferBudget) {
+    // The rest is for the budget's overshoot and the allocator's waste.
+    budget =
+        new Budget(bufferBudget > 0 ? bufferBudget : PlatformDependent.maxDirectMemory() / 5 * 3);
+    for (int i = 0; i < threads; i++) {
+      workers.add(new Connector(Loop.start("ringway-loop-" + i, transport, budget)));
+    }
+    control = new Connector(Loop.start("ringway-control", transport, budget));
+  }
+
+  Transport transport() {
+    return transport;
+  }
+
+  Budget budget() {
+    return budget;
+  }
+
+  /** One connector for each loop that serves clients. */
+  List<Connector> workers() {
+    return workers;
+  }
+
+  ControlPlane controlPlane() {
+    return new ControlPlane(control, planner);
+  }
+
+  boolean loopsAreTurning() {
+    return workers.stream().allMatch(worker -> worker.loop().isTurning());
+  }
+
+  @Override
+  public void close() {
+    planner.shutdown();
+    try {
+      planner.awaitTermination(5, TimeUnit.SECONDS);
+    } catch (InterruptedException interrupted) {
+      Thread.currentThread().interrupt();
+    }
+    stop(control);
+    workers.forEach(Engine::stop);
+  }
+
+  private static void stop(Connector connector) {
+    connector.loop().execute(connector::close);
+    connector.loop().stop();
+  }
+}

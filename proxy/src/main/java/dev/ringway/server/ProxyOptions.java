@@ -1,0 +1,24 @@
+package dev.ringway.server;
+
+import dev.ringway.config.Address;
+import java.nio.file.Path;
+import java.time.Duration;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What the command line decides.
+ *
+ * @param bufferBudget the bytes that all buffers may hold, or 0 for a share of the direct memory
+ */
+public record ProxyOptions(
+    Path configFile,
+    int threads,
+    @Nullable Endpoint admin,
+    @Nullable Endpoint stats,
+    Duration drainDelay,
+    long bufferBudget,
+    String version) {
+
+  /** A port beside the pools'. If it is not required, finding it taken is only a warning. */
+  public record Endpoint(Address.Tcp address, boolean required) {}
+}
