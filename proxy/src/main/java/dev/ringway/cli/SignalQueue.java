@@ -1,0 +1,67 @@
+package dev.ringway.cli;
+
+import java.lang.invoke.MethodHandle;
+import java.lang.invoke.MethodHandleProxies;
+import java.lang.invoke.MethodHandles;
+import java.lang.invoke.MethodType;
+import java.util.EnumSet;
+import java.util.Set;
+
+/**
+ * Hands the process's signals to one thread, so that a start, a reload and a drain never overlap. A
+ * signal that is already waiting is not queued again, and an order to stop outranks a reload.
+ */
+final class SignalQueue {
+  /** In the order of precedence. */
+  enum Signal {
+    TERM,
+    INT,
+    HUP
+  }
+
+  private final Set<Signal> waiting = EnumSet.noneOf(Signal.class);
+
+  private SignalQueue() {}
+
+  /** Replaces the JVM's own handlers, which would exit with a failure at each of these signals. */
+  static SignalQueue install() {
+    SignalQueue queue = new SignalQueue();
+    for (Signal signal : Signal.values()) {
+      handle(signal.name(), () -> queue.add(signal));
+    }
+    return queue;
+  }
+
+  synchronized Signal take() throws InterruptedException {
+    while (waiting.isEmpty()) {
+      wait();
+    }
+    Signal first = waiting.iterator().next();
+    waiting.remove(first);
+    return first;
+  }
+
+  private synchronized void add(Signal signal) {
+    waiting.add(signal);
+    notifyAll();
+  }
+
+  /** By reflection, since naming {@code sun.misc.Signal} is a warning that nothing suppresses. */
+  private static void handle(String name, Runnable action) {
+    try {
+      Class<?> signalType = Class.forName("sun.misc.Signal");
+      Class<?> handlerType = Class.forName("sun.misc.SignalHandler");
+      MethodHandle run =
+          MethodHandles.lookup()
+              .findVirtual(Runnable.class, "run", MethodType.methodType(void.class))
+              .bindTo(action);
+      Object handler =
+          MethodHandleProxies.asInterfaceInstance(
+              handlerType, MethodHandles.dropArguments(run, 0, signalType));
+      Object signal = signalType.getConstructor(String.class).newInstance(name);
+      signalType.getMethod("handle", signalType, handlerType).invoke(null, signal, handler);
+    } catch (ReflectiveOperationException e) {
+      throw new IllegalStateException("this JVM does not let Ringway handle SIG" + name, e);
+    }
+  }
+}

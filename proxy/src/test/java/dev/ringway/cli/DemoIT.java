@@ -1,0 +1,85 @@
+package dev.ringway.cli;
+
+import static java.nio.file.attribute.PosixFilePermission.OWNER_EXECUTE;
+import static java.nio.file.attribute.PosixFilePermission.OWNER_READ;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.ringway.testing.Ports;
+import dev.ringway.testing.RespClient;
+import dev.ringway.testing.Signals;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.regex.Pattern;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+
+/** The README's first command, on a machine without Redis, doing what its guide suggests. */
+class DemoIT {
+  @TempDir Path directory;
+
+  @Test
+  void survivesAKilledServerAndStopsEverything() throws Exception {
+    int port = Ports.free();
+    Map<String, String> environment = Map.of("PATH", toolsWithoutRedis().toString());
+    Object[] command = {Launch.LAUNCHER, "demo", "--port", port, "--admin", "127.0.0.1:0"};
+    try (Launch demo = new Launch(directory, environment, command)) {
+      demo.whileRunning().until(() -> demo.out().contains("Ctrl-C"));
+      assertThat(demo.out()).contains("redis-cli -p " + port);
+      List<Integer> serverPorts =
+          find("port (\\d+)  pid", demo).stream().map(Integer::valueOf).toList();
+      assertThat(serverPorts).hasSize(3).allMatch(Ports::isListening);
+
+      try (RespClient client = RespClient.connect(port)) {
+        assertThat(client.call("SET", "{user}:a", "1")).isEqualTo("OK");
+        assertThat(client.call("RENAME", "{user}:a", "{user}:b")).isEqualTo("OK");
+
+        shell(find("(kill \\d+)", demo).get(0));
+        demo.whileRunning().until(() -> !Ports.isListening(serverPorts.get(0)));
+        demo.whileRunning().until(() -> writesEverywhere(client));
+        shell(find("(.* --daemonize yes)", demo).get(0));
+        demo.whileRunning().until(() -> Ports.isListening(serverPorts.get(0)));
+      } finally {
+        Signals.send("TERM", demo.pid());
+        demo.exitsWith(0);
+      }
+
+      Launch.eventually().until(() -> serverPorts.stream().noneMatch(Ports::isListening));
+      assertThat(Path.of(find("(\\S+)/demo.yml", demo).get(0))).doesNotExist();
+    }
+  }
+
+  private static boolean writesEverywhere(RespClient client) {
+    for (int key = 0; key < 100; key++) {
+      if (!"OK".equals(client.call("SET", key + ":key", "value"))) {
+        return false;
+      }
+    }
+    return true;
+  }
+
+  private static List<String> find(String regex, Launch demo) {
+    return Pattern.compile(regex)
+        .matcher(demo.out())
+        .results()
+        .map(match -> match.group(1))
+        .toList();
+  }
+
+  private void shell(String line) throws Exception {
+    new Launch(directory, Map.of(), "sh", "-c", line).exitsWith(0);
+  }
+
+  private Path toolsWithoutRedis() throws IOException {
+    Path tools = Files.createDirectory(directory.resolve("tools"));
+    for (String tool : List.of("cksum", "dirname", "env", "find", "mkdir", "stat")) {
+      String script = "#!/bin/sh\nexec '" + Programs.onPath(tool).orElseThrow() + "' \"$@\"\n";
+      Files.writeString(tools.resolve(tool), script);
+      Files.setPosixFilePermissions(tools.resolve(tool), Set.of(OWNER_READ, OWNER_EXECUTE));
+    }
+    return tools;
+  }
+}
