@@ -14,8 +14,8 @@ import io.netty.buffer.ByteBuf;
  * closes or half-closes, so does the link, and the server then stops waiting on its behalf.
  */
 final class BlockingCall implements ReplySlot, Caller.Errand {
-  /** Redis looks for expired blocking calls only ten times a second. */
-  private static final long SERVER_TICK_MILLIS = 200;
+  /** Redis looks for expired blocking calls {@code hz} times a second, which may be once. */
+  private static final long SERVER_TICK_MILLIS = 1000;
 
   private final BackendLink link;
   private final Caller caller;

@@ -11,53 +11,55 @@ import dev.ringway.resp.Protocol;
 import dev.ringway.resp.ReplySlot;
 import dev.ringway.resp.Request;
 import io.netty.buffer.ByteBuf;
-import io.netty.buffer.ByteBufUtil;
-import io.netty.buffer.Unpooled;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
  * One subscriber's link to one server. It always speaks RESP2, whose messages differ from RESP3's
- * in their first byte alone. The server's confirmations are dropped; a {@code PING} behind each
- * change tells when that change holds.
+ * in their first byte alone. The server's confirmations are only counted: a request is answered by
+ * one for each name, or by one error.
  */
 final class Feed implements ReplySlot {
-  /** What became of a change. */
-  sealed interface Outcome {
-    record Confirmed() implements Outcome {}
-
-    record Refused(String error) implements Outcome {}
-
-    record Lost(String error) implements Outcome {}
+  /** Takes the messages. The frame is valid only within the call. */
+  interface Reader {
+    /** {@code name} is the channel or the pattern that the message is for. */
+    void message(Topic topic, String name, ByteBuf frame, int index, int length);
   }
 
-  private static final Request PING = Request.of("PING");
+  /** A request that the server has yet to answer. */
+  private static final class Pending {
+    final CompletableFuture<Outcome> outcome = new CompletableFuture<>();
+    int confirmationsLeft;
+
+    Pending(int names) {
+      confirmationsLeft = names;
+    }
+  }
+
   private static final int NAMES_IN_ONE_REQUEST = 1000;
   private static final int LONGEST_ERROR = 1024;
-  private static final List<ByteBuf> MESSAGES =
-      prefixes("*3\r\n$7\r\nmessage", "*4\r\n$8\r\npmessage", "*3\r\n$8\r\nsmessage");
-  private static final List<ByteBuf> PONGS = prefixes("*2\r\n$4\r\npong", "+PONG");
 
-  private final Subscriber subscriber;
+  /** Beyond this, a new link with the whole list is cheaper than catching up. */
+  private static final int MOST_PENDING = 1024;
+
   private final BackendLink link;
+  private final Reader reader;
+  private final Consumer<Feed> onLoss;
   private final ByteChain unfinished;
-  private final ArrayDeque<CompletableFuture<Outcome>> awaitingPong = new ArrayDeque<>();
-  private @Nullable String refusal;
+  private final ArrayDeque<Pending> pending = new ArrayDeque<>();
+  private boolean hasWorked;
+  private boolean overdue;
   private @Nullable String failure;
 
-  Feed(Subscriber subscriber, ServerLane lane, Account replies) {
-    this.subscriber = subscriber;
+  Feed(ServerLane lane, Account replies, Reader reader, Consumer<Feed> onLoss) {
     this.link = lane.pinEarly(Protocol.RESP2);
+    this.reader = reader;
+    this.onLoss = onLoss;
     this.unfinished = new ByteChain(replies);
-  }
-
-  private static List<ByteBuf> prefixes(String... texts) {
-    return List.of(texts).stream()
-        .map(text -> Unpooled.wrappedBuffer(text.getBytes(ISO_8859_1)))
-        .toList();
   }
 
   void open() {
@@ -73,27 +75,55 @@ final class Feed implements ReplySlot {
     return failure;
   }
 
-  void tell(String command, List<String> names) {
-    for (int from = 0; from < names.size(); from += NAMES_IN_ONE_REQUEST) {
-      List<String> arguments = new ArrayList<>(List.of(command));
-      arguments.addAll(names.subList(from, Math.min(names.size(), from + NAMES_IN_ONE_REQUEST)));
-      link.tell(Request.of(arguments.toArray(String[]::new)));
-    }
+  /** Whether the server has ever confirmed anything on this link. */
+  boolean hasWorked() {
+    return hasWorked;
   }
 
-  /** Done when the server has acted on all that it was told. */
-  CompletableFuture<Outcome> settle() {
-    if (failure != null) {
-      return CompletableFuture.completedFuture(new Outcome.Lost(failure));
+  /** Whether the server has been silent since {@link #stopWaiting}. */
+  boolean isOverdue() {
+    return overdue;
+  }
+
+  /** Sends a change. Done when the server has acted on it, or is no longer waited for. */
+  CompletableFuture<Outcome> tell(String command, List<String> names) {
+    List<CompletableFuture<Outcome>> parts = new ArrayList<>();
+    for (int from = 0; from < names.size(); from += NAMES_IN_ONE_REQUEST) {
+      int to = Math.min(names.size(), from + NAMES_IN_ONE_REQUEST);
+      parts.add(send(command, names.subList(from, to)));
     }
-    CompletableFuture<Outcome> outcome = new CompletableFuture<>();
-    awaitingPong.add(outcome);
-    link.tell(PING);
-    return outcome;
+    return Outcome.ofAll(parts);
+  }
+
+  /** Done when all that it was told so far is. */
+  CompletableFuture<?> caughtUp() {
+    return pending.isEmpty() ? CompletableFuture.completedFuture(null) : pending.getLast().outcome;
+  }
+
+  /** Gives up on the answers that are due. The link stays, since a frozen server may thaw. */
+  void stopWaiting() {
+    overdue = !pending.isEmpty();
+    Outcome timedOut = new Outcome.Unanswered(server().error("timed out"));
+    List.copyOf(pending).forEach(request -> request.outcome.complete(timedOut));
   }
 
   void close() {
     link.close();
+  }
+
+  private CompletableFuture<Outcome> send(String command, List<String> names) {
+    if (pending.size() >= MOST_PENDING) {
+      close();
+    }
+    if (failure != null) {
+      return CompletableFuture.completedFuture(new Outcome.Unanswered(failure));
+    }
+    List<String> arguments = new ArrayList<>(List.of(command));
+    arguments.addAll(names);
+    Pending request = new Pending(names.size());
+    pending.add(request);
+    link.tell(Request.of(arguments.toArray(String[]::new)));
+    return request.outcome;
   }
 
   @Override
@@ -116,45 +146,38 @@ final class Feed implements ReplySlot {
   }
 
   private void received(ByteBuf frame, int index, int length) {
-    if (beginsWith(MESSAGES, frame, index, length)) {
-      subscriber.deliver(frame, index, length);
-    } else if (beginsWith(PONGS, frame, index, length) && !awaitingPong.isEmpty()) {
-      String error = refusal;
-      refusal = null;
-      awaitingPong
-          .remove()
-          .complete(error == null ? new Outcome.Confirmed() : new Outcome.Refused(error));
+    overdue = false;
+    Topic topic = Topic.ofMessage(frame, index, length);
+    if (topic != null) {
+      reader.message(topic, topic.nameIn(frame, index, length), frame, index, length);
+    } else if (pending.isEmpty()) {
+      close();
     } else if (frame.getByte(index) == '-') {
       refused(frame.toString(index + 1, Math.min(length - 3, LONGEST_ERROR), ISO_8859_1));
+    } else if (--pending.getFirst().confirmationsLeft == 0) {
+      hasWorked = true;
+      pending.remove().outcome.complete(Outcome.CONFIRMED);
     }
   }
 
   private void refused(String error) {
     if (error.startsWith("NOPERM") || error.startsWith("ERR unknown")) {
-      refusal = error;
+      pending.remove().outcome.complete(new Outcome.Refused(error));
     } else {
-      // The server is loading, busy or full. A later attempt starts afresh.
+      // The server is busy or full. A later attempt starts afresh.
+      failure = error;
       close();
     }
   }
 
-  private static boolean beginsWith(List<ByteBuf> prefixes, ByteBuf frame, int index, int length) {
-    for (ByteBuf prefix : prefixes) {
-      int size = prefix.readableBytes();
-      if (length >= size && ByteBufUtil.equals(prefix, 0, frame, index, size)) {
-        return true;
-      }
-    }
-    return false;
-  }
-
   @Override
   public void fail(String error) {
-    failure = error;
+    String cause = failure == null ? error : failure;
+    failure = cause;
     unfinished.clear();
-    subscriber.lost(this);
-    while (!awaitingPong.isEmpty()) {
-      awaitingPong.remove().complete(new Outcome.Lost(error));
+    onLoss.accept(this);
+    while (!pending.isEmpty()) {
+      pending.remove().outcome.complete(new Outcome.Unanswered(cause));
     }
   }
 }

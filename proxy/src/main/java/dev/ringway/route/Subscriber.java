@@ -1,54 +1,54 @@
 package dev.ringway.route;
 
-import static java.util.concurrent.TimeUnit.MILLISECONDS;
-
-import dev.ringway.backend.PoolLane;
-import dev.ringway.backend.Server;
-import dev.ringway.backend.ServerLane;
 import dev.ringway.command.Command;
+import dev.ringway.metrics.PoolCounters;
 import dev.ringway.resp.Protocol;
 import dev.ringway.resp.Reply;
 import dev.ringway.resp.ReplySlot;
 import dev.ringway.resp.Request;
 import io.netty.buffer.ByteBuf;
 import java.util.ArrayList;
-import java.util.HashMap;
+import java.util.HashSet;
 import java.util.List;
-import java.util.Map;
-import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.Future;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
-/** One client's subscriptions, held on every server. */
-public final class Subscriber implements PoolLane.Observer {
-  /* A script or a keyspace event publishes on whatever server its key is on, so a subscriber must
-   * listen on all. Each message is published on one server, and there is one feed for each Redis, so
-   * it arrives once. A feed serves one client, which makes PUBLISH's count right across any number
-   * of proxies, at the price of one connection for each subscriber and server. */
+/**
+ * One client's side of pub/sub: answers its subscription commands as one Redis would, and hands it
+ * the messages that its {@link Feeds} bring. Owned by the client's event loop.
+ */
+public final class Subscriber {
+  /* The servers act on a change one by one, or late, or not at all, yet the client must see it happen
+   * at one moment: no message before its subscription's confirmation, and none after its end, where
+   * a RESP2 client would take it for a reply. So each message is checked against the client's own
+   * list. One for a name that is being added waits in the slot, behind the confirmation, and is
+   * dropped with it if the subscription fails. */
 
   /** The names are kept on the heap, to subscribe again after a server's restart. */
   private static final long MOST_NAME_BYTES = 32 * 1024 * 1024;
 
-  private static final long RETRY_NANOS = MILLISECONDS.toNanos(250);
+  /** A command that waits for the servers. A client has at most one. */
+  private record Change(Topic topic, Set<String> names, boolean adding, ReplySlot slot) {
+    boolean covers(Topic otherTopic, String name) {
+      return topic == otherTopic && names.contains(name);
+    }
+  }
 
   private final Router router;
-  private final PoolLane lane;
+  private final PoolCounters counters;
   private final Caller caller;
   private final Mailbox mailbox;
   private final Subscriptions subscriptions;
-  private final Map<Server, Feed> feeds = new HashMap<>();
-
-  /** Whether messages must wait, so that none comes before its subscription's confirmation. */
-  private boolean confirmationIsDue;
-
-  private @Nullable Future<?> retry;
+  private final Feeds feeds;
+  private @Nullable Change change;
 
   public Subscriber(Router router, Caller caller, Mailbox mailbox) {
     this.router = router;
-    this.lane = router.lane();
+    this.counters = router.lane().counters();
     this.caller = caller;
     this.mailbox = mailbox;
     this.subscriptions = new Subscriptions(caller.requests());
+    this.feeds = new Feeds(router.lane(), subscriptions, caller.replies(), this::deliver);
   }
 
   public boolean isSubscribed() {
@@ -69,78 +69,62 @@ public final class Subscriber implements PoolLane.Observer {
     for (int i = 1; i < request.count(); i++) {
       names.add(request.text(i));
     }
-    lane.counters().answeredLocally(command.id(), false);
     if (adding) {
-      subscribe(topic, names, slot);
+      subscribe(command, topic, names, slot);
     } else {
-      unsubscribe(topic, names.isEmpty() ? subscriptions.all(topic) : names, slot);
+      unsubscribe(command, topic, names.isEmpty() ? subscriptions.all(topic) : names, slot);
     }
   }
 
-  private void subscribe(Topic topic, List<String> names, ReplySlot slot) {
-    lane.addObserver(this);
-    String shortage = connectAll(Broadcast.live(lane.routing()));
+  /** Ends every subscription, without confirmations. */
+  public void reset() {
+    subscriptions.clear();
+    feeds.close();
+  }
+
+  private void subscribe(Command command, Topic topic, List<String> names, ReplySlot slot) {
+    String shortage = feeds.open();
     if (shortage != null) {
-      restIfUnused();
-      slot.fail(shortage);
+      router.refuse(command, slot, shortage);
       return;
     }
-    List<String> added = new ArrayList<>();
+    Set<String> added = new HashSet<>();
     for (String name : names) {
       if (subscriptions.add(topic, name)) {
         added.add(name);
       }
       confirm(slot, topic.subscribe(), new Reply.Bulk(name), topic);
     }
-    confirmationIsDue = true;
-    tellAll(topic.subscribe(), added)
-        .thenAccept(outcomes -> subscribed(topic, added, outcomes, slot));
+    change = new Change(topic, added, true, slot);
+    feeds
+        .tellAll(topic.subscribe(), names)
+        .thenAccept(
+            outcome -> {
+              String error = outcome.error();
+              if (error != null) {
+                added.forEach(name -> subscriptions.remove(topic, name));
+                feeds.tellAll(topic.unsubscribe(), List.copyOf(added));
+              }
+              finish(command, slot, error);
+            });
   }
 
-  private void subscribed(
-      Topic topic, List<String> added, List<Feed.Outcome> outcomes, ReplySlot slot) {
-    confirmationIsDue = false;
-    String error = errorOf(outcomes);
-    if (error == null) {
-      slot.complete();
-      return;
-    }
-    added.forEach(name -> subscriptions.remove(topic, name));
-    List.copyOf(feeds.values()).forEach(feed -> feed.tell(topic.unsubscribe(), added));
-    restIfUnused();
-    slot.fail(error);
-  }
-
-  /** One refusal fails a subscription. Lost servers do only if no other has confirmed it. */
-  private static @Nullable String errorOf(List<Feed.Outcome> outcomes) {
-    String loss = "ERR no server is available";
-    boolean confirmed = false;
-    for (Feed.Outcome outcome : outcomes) {
-      if (outcome instanceof Feed.Outcome.Refused refused) {
-        return refused.error();
-      } else if (outcome instanceof Feed.Outcome.Lost lost) {
-        loss = lost.error();
-      } else {
-        confirmed = true;
-      }
-    }
-    return confirmed ? null : loss;
-  }
-
-  private void unsubscribe(Topic topic, List<String> names, ReplySlot slot) {
+  /** Waits for the servers only so that what was published earlier still arrives. */
+  private void unsubscribe(Command command, Topic topic, List<String> names, ReplySlot slot) {
     if (names.isEmpty()) {
       confirm(slot, topic.unsubscribe(), Reply.nil(), topic);
     }
+    Set<String> removed = new HashSet<>();
     for (String name : names) {
-      subscriptions.remove(topic, name);
+      if (subscriptions.remove(topic, name)) {
+        removed.add(name);
+      }
       confirm(slot, topic.unsubscribe(), new Reply.Bulk(name), topic);
     }
-    tellAll(topic.unsubscribe(), names)
-        .thenRun(
-            () -> {
-              restIfUnused();
-              slot.complete();
-            });
+    change = new Change(topic, removed, false, slot);
+    feeds
+        .tellAll(topic.unsubscribe(), List.copyOf(removed))
+        .thenRun(() -> finish(command, slot, null));
   }
 
   private void confirm(ReplySlot slot, String action, Reply name, Topic topic) {
@@ -150,118 +134,34 @@ public final class Subscriber implements PoolLane.Observer {
     slot.append(frame, 0, frame.readableBytes());
   }
 
-  /** A feed that is too slow to confirm is dropped, and comes back with the whole list. */
-  private CompletableFuture<List<Feed.Outcome>> tellAll(String command, List<String> names) {
-    List<CompletableFuture<Feed.Outcome>> outcomes = new ArrayList<>();
-    long patience = Math.max(2 * Broadcast.PATIENCE_NANOS, lane.routing().timeoutNanos());
-    for (Feed feed : List.copyOf(feeds.values())) {
-      feed.tell(command, names);
-      outcomes.add(settleWithin(feed, patience));
+  private void finish(Command command, ReplySlot slot, @Nullable String error) {
+    change = null;
+    feeds.keepOrRest();
+    counters.answeredLocally(command.id(), error != null);
+    if (error == null) {
+      slot.complete();
+    } else {
+      slot.fail(error);
     }
-    return CompletableFuture.allOf(outcomes.toArray(CompletableFuture<?>[]::new))
-        .thenApply(done -> outcomes.stream().map(CompletableFuture::join).toList());
   }
 
-  private CompletableFuture<Feed.Outcome> settleWithin(Feed feed, long nanos) {
-    Future<?> limit = lane.loop().schedule(feed::close, nanos);
-    return feed.settle().whenComplete((outcome, failure) -> limit.cancel(false));
-  }
-
-  /** Opens the missing feeds. Gives the error of one that failed for want of pinned links. */
-  private @Nullable String connectAll(List<Server> servers) {
-    String shortage = null;
-    for (Server server : servers) {
-      String failure = needsFeed(server) ? connect(lane.lane(server)).failure() : null;
-      shortage = failure == null ? shortage : failure;
+  private void deliver(Topic topic, String name, ByteBuf frame, int index, int length) {
+    Change due = change != null && change.covers(topic, name) ? change : null;
+    if (due != null && due.adding()) {
+      due.slot().append(caller.protocol() == Protocol.RESP2 ? "*" : ">");
+      due.slot().append(frame, index + 1, length - 1);
+    } else if (due != null || subscriptions.contains(topic, name)) {
+      post(frame, index, length);
     }
-    return shortage;
   }
 
-  private Feed connect(ServerLane serverLane) {
-    Feed feed = new Feed(this, serverLane, caller.replies());
-    feeds.put(serverLane.server(), feed);
-    feed.open();
-    for (Topic topic : Topic.values()) {
-      feed.tell(topic.subscribe(), subscriptions.all(topic));
-    }
-    return feed;
-  }
-
-  void deliver(ByteBuf frame, int index, int length) {
-    ReplySlot slot = mailbox.forMessage(confirmationIsDue);
+  private void post(ByteBuf frame, int index, int length) {
+    ReplySlot slot = mailbox.forMessage(false);
     if (caller.protocol() == Protocol.RESP2) {
       slot.complete(frame, index, length);
     } else {
       slot.append(">");
       slot.complete(frame, index + 1, length - 1);
-    }
-  }
-
-  void lost(Feed feed) {
-    if (feeds.remove(feed.server(), feed) && retry == null) {
-      retry = lane.loop().schedule(this::reconnect, RETRY_NANOS);
-    }
-  }
-
-  /** A server that is down is left to {@link #prepare}, which is called before it returns. */
-  private void reconnect() {
-    retry = null;
-    connectToLiveServers();
-  }
-
-  private void connectToLiveServers() {
-    if (isSubscribed()) {
-      connectAll(lane.routing().distinctServers().stream().filter(Server::isUp).toList());
-    }
-  }
-
-  /** A second feed to the same Redis would deliver each of its messages twice. */
-  private boolean needsFeed(Server server) {
-    return feeds.keySet().stream().noneMatch(server::isSameRedisAs);
-  }
-
-  @Override
-  public void routingChanged() {
-    List<Server> wanted = lane.routing().servers();
-    List<Server> kept = new ArrayList<>();
-    for (Feed feed : List.copyOf(feeds.values())) {
-      Server server = feed.server();
-      // After a change of password or name, the old feed goes on, so that no message is missed.
-      boolean gone = server.isRetired() && wanted.stream().noneMatch(server::isSameRedisAs);
-      if (gone || kept.stream().anyMatch(server::isSameRedisAs)) {
-        feed.close();
-      } else {
-        kept.add(server);
-      }
-    }
-    connectToLiveServers();
-  }
-
-  @Override
-  public CompletableFuture<?> prepare(ServerLane joining) {
-    Feed feed = feeds.get(joining.server());
-    if (feed == null && isSubscribed() && needsFeed(joining.server())) {
-      feed = connect(joining);
-    }
-    return feed == null ? CompletableFuture.completedFuture(null) : feed.settle();
-  }
-
-  private void restIfUnused() {
-    if (!isSubscribed()) {
-      reset();
-    }
-  }
-
-  /** Ends every subscription, without confirmations. */
-  public void reset() {
-    lane.removeObserver(this);
-    subscriptions.clear();
-    List<Feed> open = List.copyOf(feeds.values());
-    feeds.clear();
-    open.forEach(Feed::close);
-    if (retry != null) {
-      retry.cancel(false);
-      retry = null;
     }
   }
 }

@@ -28,6 +28,10 @@ final class Subscriptions {
     return bytes == 0;
   }
 
+  boolean contains(Topic topic, String name) {
+    return of(topic).contains(name);
+  }
+
   List<String> all(Topic topic) {
     return List.copyOf(of(topic));
   }
@@ -45,8 +49,10 @@ final class Subscriptions {
     return added;
   }
 
-  void remove(Topic topic, String name) {
-    charge(of(topic).remove(name) ? -name.length() - OVERHEAD_BYTES : 0);
+  boolean remove(Topic topic, String name) {
+    boolean removed = of(topic).remove(name);
+    charge(removed ? -name.length() - OVERHEAD_BYTES : 0);
+    return removed;
   }
 
   void clear() {
