@@ -2,11 +2,15 @@ package dev.ringway.client;
 
 import dev.ringway.backend.PoolLane;
 import dev.ringway.config.Address;
+import dev.ringway.loop.HeapShare;
 import dev.ringway.loop.Loop;
+import dev.ringway.resp.Protocol;
+import dev.ringway.resp.Reply;
 import dev.ringway.resp.Request;
 import dev.ringway.route.ProxyFacts;
 import dev.ringway.route.Router;
 import io.netty.channel.Channel;
+import io.netty.channel.ChannelFutureListener;
 import io.netty.channel.ChannelOption;
 import io.netty.handler.ssl.SslContext;
 import java.net.InetSocketAddress;
@@ -18,11 +22,18 @@ import org.jspecify.annotations.Nullable;
 
 /** The clients of one pool on one event loop, and what they share. Owned by that loop. */
 public final class ClientLane {
+  /** The heap of a connection with one request in flight. */
+  private static final int PLAIN_HEAP = 3 * 1024;
+
+  private static final int TLS_HEAP = 16 * 1024;
+  private static final Reply NO_HEAP =
+      new Reply.Failure("ERR max number of clients reached (the proxy's heap: RINGWAY_MEMORY)");
+
   private final PoolLane pool;
   private final Sessions sessions;
   private final Router router;
-  private final SlotPool slots = new SlotPool();
-  private final Request request = new Request();
+  private final SlotPool slots = new SlotPool(HeapShare.REQUESTS_IN_FLIGHT);
+  private final Request request = new Request(new LongRequestRoom());
   private final Set<ClientConnection> connections = new HashSet<>();
   private int accepted;
   private boolean draining;
@@ -39,9 +50,35 @@ public final class ClientLane {
 
   /** Takes over a socket that has just been accepted. */
   public void adopt(Channel channel, @Nullable SslContext tls) {
+    channel.config().setAllocator(Loop.ALLOCATOR);
+    int heap = tls == null ? PLAIN_HEAP : TLS_HEAP;
+    if (HeapShare.CONNECTIONS.claim(heap)) {
+      channel.closeFuture().addListener(closed -> HeapShare.CONNECTIONS.release(heap));
+      serve(channel, tls);
+    } else {
+      turnAway(channel, tls == null);
+    }
+  }
+
+  /** Closes at once, since a connection that lingers needs the heap that is lacking. */
+  private void turnAway(Channel channel, boolean canSayWhy) {
+    pool.counters().clientRejected();
+    channel.config().setAutoRead(false);
+    ChannelFutureListener refuse =
+        registered -> {
+          if (registered.isSuccess()) {
+            if (canSayWhy) {
+              channel.writeAndFlush(NO_HEAP.encode(Protocol.RESP2));
+            }
+            channel.close();
+          }
+        };
+    loop().events().register(channel).addListener(refuse);
+  }
+
+  private void serve(Channel channel, @Nullable SslContext tls) {
     // A client may half-close and still wait for its replies.
     channel.config().setOption(ChannelOption.ALLOW_HALF_CLOSURE, true);
-    channel.config().setAllocator(Loop.ALLOCATOR);
     if (tls == null) {
       loop().shareReceiveBuffer(channel);
     } else {

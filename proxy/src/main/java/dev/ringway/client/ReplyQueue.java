@@ -22,7 +22,10 @@ final class ReplyQueue implements Mailbox {
    * returns to the pool only then. Reusing it sooner would give its reply to another client. */
 
   private static final int SMALLEST_WINDOW = 16;
-  private static final int LARGEST_WINDOW = 512;
+
+  /** A client that widens its window and then asks for large values holds this many of them. */
+  private static final int LARGEST_WINDOW = 256;
+
   private static final int SMALL_REPLY = 8 * 1024;
   private static final int HIGH_MARK = 1024 * 1024;
 
@@ -53,10 +56,6 @@ final class ReplyQueue implements Mailbox {
     return size == 0;
   }
 
-  boolean isClosed() {
-    return closed;
-  }
-
   Account account() {
     return account;
   }
@@ -66,7 +65,11 @@ final class ReplyQueue implements Mailbox {
     if (size >= SMALLEST_WINDOW && (size >= window || pool.isCrowded())) {
       return false;
     }
-    return !barrier && requestBytes < HIGH_MARK && account.held() < HIGH_MARK && account.isOpen();
+    return !barrier
+        && requestBytes < HIGH_MARK
+        && account.held() < HIGH_MARK
+        && account.isOpen()
+        && (size == 0 || pool.hasRoom());
   }
 
   /** Leaves no room until every reply that is due has been given. */
@@ -76,6 +79,10 @@ final class ReplyQueue implements Mailbox {
 
   Slot reserve(int bytes) {
     Slot slot = pool.take();
+    if (closed) {
+      slot.abandon();
+      return slot;
+    }
     slot.queue = this;
     slot.requestBytes = bytes;
     if (tail == null) {
@@ -105,10 +112,6 @@ final class ReplyQueue implements Mailbox {
 
   @SuppressWarnings("ReferenceEquality")
   void fill(Slot slot, ByteBuf source, int index, int length) {
-    if (closed) {
-      pool.giveBack(slot);
-      return;
-    }
     if (slot == head && !slot.hasPieces()) {
       output.append(source, index, length);
       resizeWindow(length);
@@ -167,7 +170,7 @@ final class ReplyQueue implements Mailbox {
       if (slot.filled) {
         pool.giveBack(slot);
       } else {
-        slot.dropPieces();
+        slot.abandon();
       }
       slot = next;
     }

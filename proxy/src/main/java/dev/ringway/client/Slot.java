@@ -23,28 +23,46 @@ final class Slot implements ReplySlot {
   /** Whether the client had sent nothing more, and so may be waiting for just this reply. */
   boolean endsBatch;
 
+  /** Whether the client has gone, so that the reply is dropped as it comes. */
+  boolean abandoned;
+
+  private final SlotPool pool;
   private final byte[] small = new byte[SMALL];
   private int smallLength;
   private @Nullable ByteChain large;
   private boolean usesLarge;
 
+  Slot(SlotPool pool) {
+    this.pool = pool;
+  }
+
   @Override
   public void append(ByteBuf source, int index, int length) {
-    ReplyQueue owner = requireNonNull(queue);
-    if (!owner.isClosed()) {
-      large(owner.account()).append(source, index, length);
+    if (!abandoned) {
+      large(requireNonNull(queue).account()).append(source, index, length);
     }
   }
 
   @Override
   public void complete(ByteBuf source, int index, int length) {
-    requireNonNull(queue).fill(this, source, index, length);
+    if (abandoned) {
+      pool.giveBack(this);
+    } else {
+      requireNonNull(queue).fill(this, source, index, length);
+    }
   }
 
   @Override
   public void fail(String error) {
     dropPieces();
     complete(new Reply.Failure(error), Protocol.RESP2);
+  }
+
+  /** Lets go of the client, which must not stay on the heap for as long as a server is silent. */
+  void abandon() {
+    dropPieces();
+    abandoned = true;
+    queue = null;
   }
 
   boolean hasPieces() {

@@ -1,17 +1,32 @@
 package dev.ringway.client;
 
+import dev.ringway.loop.HeapShare;
 import org.jspecify.annotations.Nullable;
 
 /** Reuses slots, so that a request allocates nothing. Owned by one event loop. */
 final class SlotPool {
-  private static final int MOST_SPARE = 16 * 1024;
+  /** Spare slots are in no share of the heap, so a small heap keeps few. */
+  private static final long MOST_SPARE =
+      Math.min(16 * 1024, Runtime.getRuntime().maxMemory() / (32 * 1024));
 
   /** With more slots than this in use, every client keeps to the smallest window. */
   private static final int CROWDED = 32 * 1024;
 
+  /** So many slots need no claim on the heap, and more are claimed so many at a time. */
+  private static final int STEP = 1024;
+
+  /** A slot, its place on a link, and what a split request keeps until its parts are answered. */
+  private static final long HEAP_FOR_EACH_STEP = STEP * 1024L;
+
+  private final HeapShare heap;
   private @Nullable Slot spare;
   private int spareCount;
   private int inUse;
+  private int granted = STEP;
+
+  SlotPool(HeapShare heap) {
+    this.heap = heap;
+  }
 
   int inUse() {
     return inUse;
@@ -21,11 +36,24 @@ final class SlotPool {
     return inUse > CROWDED;
   }
 
+  /** Whether the heap has room for a slot beyond the one that each client can always have. */
+  boolean hasRoom() {
+    return inUse < granted || claimStep();
+  }
+
+  private boolean claimStep() {
+    boolean claimed = heap.claim(HEAP_FOR_EACH_STEP);
+    if (claimed) {
+      granted += STEP;
+    }
+    return claimed;
+  }
+
   Slot take() {
     inUse++;
     Slot slot = spare;
     if (slot == null) {
-      return new Slot();
+      return new Slot(this);
     }
     spare = slot.next;
     spareCount--;
@@ -34,9 +62,14 @@ final class SlotPool {
   }
 
   void giveBack(Slot slot) {
-    inUse--;
+    // Half a step of slack keeps a steady load from claiming and releasing in turn.
+    if (--inUse < granted - STEP - STEP / 2) {
+      granted -= STEP;
+      heap.release(HEAP_FOR_EACH_STEP);
+    }
     slot.dropPieces();
     slot.queue = null;
+    slot.abandoned = false;
     slot.filled = false;
     slot.endsBatch = false;
     if (spareCount < MOST_SPARE) {

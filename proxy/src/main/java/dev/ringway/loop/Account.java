@@ -1,5 +1,7 @@
 package dev.ringway.loop;
 
+import org.jspecify.annotations.Nullable;
+
 /**
  * The buffer memory of one holder, such as a client's unsent replies. Owned by one loop.
  *
@@ -19,7 +21,10 @@ public final class Account {
   }
 
   private final Ledger ledger;
-  private final Holder holder;
+
+  /** Dropped on closing: spare slots and late replies must not keep a whole connection alive. */
+  private @Nullable Holder holder;
+
   private long held;
   private long limit = Long.MAX_VALUE;
   private String limitName = "";
@@ -56,7 +61,7 @@ public final class Account {
 
   /** Whether the process has room for so many more bytes. */
   public boolean canAfford(long bytes) {
-    return ledger.fitsLimit(bytes);
+    return ledger.hasRoom(held, bytes);
   }
 
   /** Why {@link #canAfford} said no. */
@@ -71,7 +76,7 @@ public final class Account {
     }
     if (held + bytes > limit) {
       overdraw("the client's buffers are full (" + limitName + ": " + limit + ")");
-    } else if (!selfLimited && !ledger.fitsCeiling(bytes)) {
+    } else if (!selfLimited && !canAfford(bytes)) {
       overdraw(budgetMessage());
     } else {
       charge(bytes);
@@ -91,27 +96,31 @@ public final class Account {
 
   /** Closes the account now, and has the holder shed once the current work is done. */
   public void overdraw(String reason) {
-    if (open) {
+    Holder overdrawn = holder;
+    if (overdrawn != null) {
       closingReason = reason;
       close();
-      ledger.execute(() -> holder.shed(reason));
+      ledger.execute(() -> overdrawn.shed(reason));
     }
   }
 
   /** Ends growth. What is still held is released as usual. */
   public void close() {
     open = false;
+    holder = null;
     ledger.forget(this);
   }
 
   boolean maySurrender() {
-    return holder.mayBeShed();
+    return holder != null && holder.mayBeShed();
   }
 
   void surrender(String reason) {
-    if (open) {
+    Holder largest = holder;
+    if (largest != null) {
+      closingReason = reason;
       close();
-      holder.shed(reason);
+      largest.shed(reason);
     }
   }
 }

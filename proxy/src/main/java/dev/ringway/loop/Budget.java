@@ -15,10 +15,11 @@ import java.util.concurrent.atomic.AtomicLong;
 public final class Budget {
   /* Finding the largest holder takes a visit to each loop. Until then buffers may still grow, up to
    * a ceiling a little above the limit, so that a small client is not refused for a large one's
-   * fault. */
+   * fault. The more an account holds, the further below the ceiling it is stopped. */
 
   private final long limit;
   private final long ceiling;
+  private final long keptForSmallHolders;
   private final AtomicLong used = new AtomicLong();
   private final AtomicBoolean shedding = new AtomicBoolean();
   private final List<Ledger> ledgers = new CopyOnWriteArrayList<>();
@@ -26,6 +27,7 @@ public final class Budget {
   public Budget(long limit) {
     this.limit = limit;
     this.ceiling = limit + limit / 4;
+    this.keptForSmallHolders = limit / 8;
   }
 
   public long limit() {
@@ -52,12 +54,9 @@ public final class Budget {
     used.addAndGet(bytes);
   }
 
-  boolean fitsLimit(long bytes) {
-    return used.get() + bytes <= limit;
-  }
-
-  boolean fitsCeiling(long bytes) {
-    return used.get() + bytes <= ceiling;
+  /** Whether the total may grow by so many bytes, for an account that would then hold so many. */
+  boolean hasRoom(long accountTotal, long growth) {
+    return used.get() + growth <= ceiling - Math.min(accountTotal, keptForSmallHolders);
   }
 
   boolean isExceeded() {

@@ -91,7 +91,7 @@ public final class ByteChain {
 
   /** Whether {@link #share} would make no copy. */
   public static boolean isShared(ByteBuf source, int length) {
-    return length > LARGEST_CHUNK && length >= source.capacity() / 2;
+    return length > LARGEST_CHUNK && length >= source.capacity() / 4 * 3;
   }
 
   /** Moves every byte to the end of another chain. */

@@ -46,7 +46,9 @@ public final class Inbox {
   private static int capacityFor(long bytes, int declared) {
     boolean credible = declared >= bytes && bytes >= declared / 4;
     // The margin leaves room for short arguments that follow the large one.
-    long wanted = credible ? declared + declared / 16L + SMALLEST_CAPACITY : 2 * bytes;
+    long fitted = declared + declared / 16L + SMALLEST_CAPACITY;
+    // Growing by the margin alone would copy a request of many large values again and again.
+    long wanted = credible ? Math.max(fitted, bytes + bytes / 2) : 2 * bytes;
     return (int) Math.min(Math.max(wanted, SMALLEST_CAPACITY), LARGEST_CAPACITY);
   }
 

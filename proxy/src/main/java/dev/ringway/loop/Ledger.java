@@ -16,6 +16,9 @@ import org.jspecify.annotations.Nullable;
 final class Ledger {
   private static final long REPORT_STEP = 64 * 1024;
 
+  /** Other loops must hear of a buffer this large before they allocate one of their own. */
+  private static final long REPORT_AT_ONCE = 1024 * 1024;
+
   private static final long FRUITLESS_PAUSE_NANOS = MILLISECONDS.toNanos(10);
 
   private final Budget budget;
@@ -53,14 +56,13 @@ final class Ledger {
 
   void add(long bytes) {
     unreported += bytes;
+    if (bytes >= REPORT_AT_ONCE) {
+      report();
+    }
   }
 
-  boolean fitsLimit(long bytes) {
-    return budget.fitsLimit(unreported + bytes);
-  }
-
-  boolean fitsCeiling(long bytes) {
-    return budget.fitsCeiling(unreported + bytes);
+  boolean hasRoom(long held, long bytes) {
+    return budget.hasRoom(held + bytes, unreported + bytes);
   }
 
   String exceededMessage() {

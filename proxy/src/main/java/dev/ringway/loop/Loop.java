@@ -5,7 +5,6 @@ import static java.util.concurrent.TimeUnit.NANOSECONDS;
 import static java.util.concurrent.TimeUnit.SECONDS;
 
 import io.netty.buffer.ByteBufAllocator;
-import io.netty.buffer.PooledByteBufAllocator;
 import io.netty.channel.Channel;
 import io.netty.channel.EventLoop;
 import io.netty.channel.ManualIoEventLoop;
@@ -23,7 +22,7 @@ import org.slf4j.LoggerFactory;
  * #isTurning} and {@link #stop} may be called from another thread.
  */
 public final class Loop implements Executor {
-  public static final ByteBufAllocator ALLOCATOR = PooledByteBufAllocator.DEFAULT;
+  public static final ByteBufAllocator ALLOCATOR = Buffers.newAllocator();
 
   private static final Logger LOG = LoggerFactory.getLogger(Loop.class);
   private static final long LONGEST_WAIT_NANOS = SECONDS.toNanos(1);
@@ -36,6 +35,7 @@ public final class Loop implements Executor {
   private final Ledger ledger;
   private final ReceiveBuffer receiveBuffer = new ReceiveBuffer();
   private final ArrayDeque<Chore> chores = new ArrayDeque<>();
+  private final ArrayDeque<Chore> postponed = new ArrayDeque<>();
   private final Holds holds = new Holds();
 
   private long now;
@@ -86,6 +86,14 @@ public final class Loop implements Executor {
     }
   }
 
+  /** As {@link #defer}, but in the next pass, so that other sockets are served first. */
+  public void postpone(Chore chore) {
+    if (!chore.deferred) {
+      chore.deferred = true;
+      postponed.add(chore);
+    }
+  }
+
   /** Runs a chore a moment from now, unless {@link Chore#endHold} comes first. */
   public void hold(Chore chore) {
     holds.add(chore, now());
@@ -132,6 +140,9 @@ public final class Loop implements Executor {
   }
 
   private void pass() {
+    while (!postponed.isEmpty()) {
+      chores.add(postponed.remove());
+    }
     long wait = chores.isEmpty() ? holds.nanosUntilDue(now, LONGEST_WAIT_NANOS) : NO_WAIT;
     clockIsRead = false;
     events.run(wait, TASK_TIME_NANOS);

@@ -23,6 +23,7 @@ public final class Outbox {
   private long stalledBytes;
 
   private long handedOver;
+  private boolean cutShort;
 
   /** The chore runs when a stalled socket can take more, and should call {@link #flush} again. */
   public Outbox(Loop loop, Account account, Chore whenDrained) {
@@ -39,6 +40,11 @@ public final class Outbox {
 
   public boolean isStalled() {
     return stalledBytes > 0;
+  }
+
+  /** Whether the socket has taken all that was queued at the last flush, and so no half frame. */
+  public boolean isBetweenFrames() {
+    return !cutShort && !isStalled();
   }
 
   /** Whether the operating system has taken every byte. */
@@ -73,6 +79,7 @@ public final class Outbox {
       channel.write(chunk, channel.voidPromise());
     }
     handedOver += written;
+    cutShort = !queued.isEmpty();
     channel.flush();
     ChannelOutboundBuffer waiting = channel.unsafe().outboundBuffer();
     if (!queued.isEmpty() || (waiting != null && !waiting.isEmpty())) {

@@ -1,5 +1,6 @@
 package dev.ringway.resp;
 
+import io.netty.buffer.ByteBuf;
 import java.io.ByteArrayOutputStream;
 import java.util.ArrayList;
 import java.util.List;
@@ -7,6 +8,8 @@ import java.util.List;
 /** Splits an inline request into its arguments, with Redis's rules for quotes and escapes. */
 final class InlineLine {
   private static final int END = -1;
+  private static final int HEAP_FOR_EACH_BYTE = 5;
+  private static final int HEAP_FOR_EACH_WORD = 64;
 
   private final byte[] line;
   private final ByteArrayOutputStream argument = new ByteArrayOutputStream();
@@ -23,6 +26,17 @@ final class InlineLine {
       arguments.add(reader.readArgument());
     }
     return arguments;
+  }
+
+  /** The most heap that it can take to split a line and encode it again. */
+  static long heapToSplit(ByteBuf input, int from, int to) {
+    long bytes = (long) HEAP_FOR_EACH_BYTE * (to - from);
+    for (int position = from; position < to; position++) {
+      if (isBlank(input.getByte(position))) {
+        bytes += HEAP_FOR_EACH_WORD;
+      }
+    }
+    return bytes;
   }
 
   private boolean skipBlanks() {

@@ -20,6 +20,10 @@ public final class Request {
   private static final int USUAL_ARGUMENTS = 1024;
   private static final int LONGEST_INTEGER = 20;
 
+  /** The index and its last copy, and the lists that routing makes of the keys. */
+  private static final int HEAP_FOR_EACH_ARGUMENT = 20;
+
+  private final HeapRoom room;
   private ByteBuf buffer = Unpooled.EMPTY_BUFFER;
   private int start;
   private int end;
@@ -35,7 +39,7 @@ public final class Request {
 
   /** A request on the heap, which needs no release. */
   public static Request of(List<byte[]> arguments) {
-    Request request = new Request(arguments.size());
+    Request request = new Request(arguments.size(), HeapRoom.UNLIMITED);
     request.encode(arguments);
     return request;
   }
@@ -44,10 +48,13 @@ public final class Request {
   void encode(List<byte[]> arguments) {
     ByteBuf frame = Unpooled.wrappedBuffer(new byte[encodedSize(arguments)]).clear();
     begin(frame, 0);
+    if (bounds.length < 2 * arguments.size()) {
+      bounds = new int[2 * arguments.size()];
+    }
     Frames.writeHeader(frame, '*', arguments.size());
     for (byte[] argument : arguments) {
       Frames.writeHeader(frame, '$', argument.length);
-      add(frame.writerIndex(), argument.length);
+      note(frame.writerIndex(), argument.length);
       frame.writeBytes(argument).writeShort(Frames.CRLF);
     }
     finish(frame.writerIndex());
@@ -62,10 +69,15 @@ public final class Request {
   }
 
   public Request() {
-    this(USUAL_ARGUMENTS);
+    this(HeapRoom.UNLIMITED);
   }
 
-  private Request(int expectedArguments) {
+  public Request(HeapRoom room) {
+    this(USUAL_ARGUMENTS, room);
+  }
+
+  private Request(int expectedArguments, HeapRoom room) {
+    this.room = room;
     bounds = new int[2 * Math.max(1, expectedArguments)];
   }
 
@@ -79,11 +91,22 @@ public final class Request {
     count = 0;
   }
 
-  void add(int offset, int length) {
-    int position = 2 * count++;
-    if (position == bounds.length) {
-      bounds = Arrays.copyOf(bounds, 2 * position);
+  void add(int offset, int length) throws ProtocolException {
+    if (2 * count == bounds.length) {
+      claimHeap(2L * count * HEAP_FOR_EACH_ARGUMENT);
+      bounds = Arrays.copyOf(bounds, 2 * bounds.length);
     }
+    note(offset, length);
+  }
+
+  void claimHeap(long bytes) throws ProtocolException {
+    if (!room.growTo(bytes)) {
+      throw new ProtocolException("too big request (over the proxy's heap: RINGWAY_MEMORY)");
+    }
+  }
+
+  private void note(int offset, int length) {
+    int position = 2 * count++;
     bounds[position] = offset;
     bounds[position + 1] = length;
   }
@@ -92,8 +115,12 @@ public final class Request {
     end = frameEnd;
   }
 
-  /** Gives back the index that an unusually long request needed. */
+  /** Gives back the heap that an unusually long request needed. */
   public void trim() {
+    room.release();
+    if (buffer.hasArray()) {
+      buffer = Unpooled.EMPTY_BUFFER;
+    }
     if (bounds.length > 2 * USUAL_ARGUMENTS) {
       bounds = new int[2 * USUAL_ARGUMENTS];
       count = 0;

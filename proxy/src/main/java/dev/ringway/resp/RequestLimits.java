@@ -4,6 +4,7 @@ package dev.ringway.resp;
 public record RequestLimits(
     int valueSize, int inlineSize, int requestSize, int arguments, boolean authenticated) {
 
+  private static final int REDIS_VALUE_SIZE = 512 * 1024 * 1024;
   private static final int STRANGER_VALUE_SIZE = 16 * 1024;
   private static final int STRANGER_INLINE_SIZE = 64 * 1024;
   private static final int STRANGER_ARGUMENTS = 10;
@@ -23,10 +24,12 @@ public record RequestLimits(
         : new ProtocolException("unauthenticated multibulk length");
   }
 
-  ProtocolException valueTooLarge() {
-    return authenticated
-        ? over("invalid bulk length", "max_value_size or proto-max-bulk-len", valueSize)
-        : new ProtocolException("unauthenticated bulk length");
+  ProtocolException valueTooLarge(long length) {
+    if (authenticated) {
+      return over("invalid bulk length", "max_value_size or proto-max-bulk-len", valueSize);
+    }
+    return new ProtocolException(
+        length > REDIS_VALUE_SIZE ? "invalid bulk length" : "unauthenticated bulk length");
   }
 
   ProtocolException requestTooLarge() {

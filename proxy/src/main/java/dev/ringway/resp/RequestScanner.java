@@ -17,7 +17,9 @@ public final class RequestScanner {
   /** What {@link #scan} returns until a whole request has arrived. */
   public static final int INCOMPLETE = 0;
 
-  private static final int LONGEST_NUMBER = 20;
+  /** Redis waits this long for the end of a header, or by default of an inline request. */
+  private static final int LONGEST_LINE = 64 * 1024;
+
   private static final String BAD_COUNT = "invalid multibulk length";
   private static final String BAD_LENGTH = "invalid bulk length";
 
@@ -51,7 +53,7 @@ public final class RequestScanner {
       }
       request.begin(input, start);
     }
-    int position = readNumber(input, start + 1, end, BAD_COUNT);
+    int position = readNumber(input, start + 1, end);
     if (position < 0) {
       return INCOMPLETE;
     }
@@ -81,14 +83,14 @@ public final class RequestScanner {
         char found = (char) input.getUnsignedByte(position);
         throw new ProtocolException("expected '$', got '" + found + "'");
       }
-      int value = readNumber(input, position + 1, end, BAD_LENGTH);
+      int value = readNumber(input, position + 1, end);
       if (value < 0) {
         return pause(position - start, left, 0);
       }
       long length = number;
       if (length < 0 || length > limits.valueSize()) {
         boolean absurd = length < 0 || length > Integer.MAX_VALUE;
-        throw absurd ? new ProtocolException(BAD_LENGTH) : limits.valueTooLarge();
+        throw absurd ? new ProtocolException(BAD_LENGTH) : limits.valueTooLarge(length);
       }
       long next = value + length + 2;
       if (next - start > limits.requestSize()) {
@@ -119,8 +121,7 @@ public final class RequestScanner {
   /**
    * Reads the rest of a header into {@link #number}. Returns where it ends, or -1 if unfinished.
    */
-  private int readNumber(ByteBuf input, int from, int end, String problem)
-      throws ProtocolException {
+  private int readNumber(ByteBuf input, int from, int end) throws ProtocolException {
     // Nearly every header has one or two digits, which one load can show.
     if (end - from >= Integer.BYTES) {
       int word = input.getInt(from);
@@ -135,25 +136,27 @@ public final class RequestScanner {
         return from + 4;
       }
     }
-    return readLongNumber(input, from, end, problem);
+    return readLongNumber(input, from, end);
   }
 
-  private int readLongNumber(ByteBuf input, int from, int end, String problem)
-      throws ProtocolException {
-    int position = from;
-    while (position < end && input.getByte(position) != '\r') {
-      if (++position - from > LONGEST_NUMBER) {
-        throw new ProtocolException(problem);
-      }
+  private int readLongNumber(ByteBuf input, int from, int end) throws ProtocolException {
+    int position = input.indexOf(from, from + Math.min(end - from, LONGEST_LINE), (byte) '\r');
+    if (position < 0 && end - from >= LONGEST_LINE) {
+      String kind = isCount(input, from) ? "mbulk" : "bulk";
+      throw new ProtocolException("too big " + kind + " count string");
     }
-    if (end - position < 2) {
+    if (position < 0 || end - position < 2) {
       return -1;
     }
     number = Frames.parseInteger(input, from, position);
     if (number == Request.NOT_AN_INTEGER || input.getByte(position + 1) != '\n') {
-      throw new ProtocolException(problem);
+      throw new ProtocolException(isCount(input, from) ? BAD_COUNT : BAD_LENGTH);
     }
     return position + 2;
+  }
+
+  private static boolean isCount(ByteBuf input, int firstDigit) {
+    return input.getByte(firstDigit - 1) == '*';
   }
 
   private int scanInline(ByteBuf input, int start, int end, RequestLimits limits, Request request)
@@ -168,6 +171,9 @@ public final class RequestScanner {
       return pause(end - start, 0, 0);
     }
     scanned = 0;
+    if (lineFeed - start > LONGEST_LINE) {
+      request.claimHeap(InlineLine.heapToSplit(input, start, lineFeed));
+    }
     byte[] line = new byte[lineFeed - start];
     input.getBytes(start, line);
     List<byte[]> arguments = InlineLine.split(line);
@@ -190,7 +196,7 @@ public final class RequestScanner {
     }
     for (byte[] argument : arguments) {
       if (argument.length > limits.valueSize()) {
-        throw limits.valueTooLarge();
+        throw limits.valueTooLarge(argument.length);
       }
     }
   }

@@ -1,0 +1,205 @@
+package dev.ringway.client;
+
+import dev.ringway.backend.Routing;
+import dev.ringway.loop.Account;
+import dev.ringway.loop.Chore;
+import dev.ringway.loop.Inbox;
+import dev.ringway.loop.Outbox;
+import dev.ringway.resp.ProtocolException;
+import dev.ringway.resp.Request;
+import dev.ringway.resp.RequestScanner;
+import io.netty.buffer.ByteBuf;
+import io.netty.channel.Channel;
+
+/** Reads one client's requests, and dispatches them while there is room. Owned by its loop. */
+final class Intake {
+  /** With this much input waiting for servers, the client is left to wait in its socket. */
+  private static final int READ_AHEAD = 256 * 1024;
+
+  /** After this much of one client's backlog, the other clients have their turn. */
+  private static final int TURN = 256 * 1024;
+
+  private static final int STRANGER_INPUT = 256 * 1024;
+
+  private final ClientLane lane;
+  private final Channel channel;
+  private final Session session;
+  private final Account account;
+  private final ReplyQueue replies;
+  private final Dispatcher dispatcher;
+  private final Outbox outbox;
+  private final Chore advance;
+  private final Inbox inbox;
+  private final RequestScanner scanner = new RequestScanner();
+
+  private Routing routing;
+
+  /** Whether the inbox may hold whole requests, for which there was no room. */
+  private boolean backlogged;
+
+  private boolean reading = true;
+  private boolean stopped;
+
+  /** The chore must call {@link #takeBacklog}. */
+  Intake(
+      ClientLane lane,
+      Channel channel,
+      Session session,
+      Account account,
+      ReplyQueue replies,
+      Dispatcher dispatcher,
+      Outbox outbox,
+      Chore advance) {
+    this.lane = lane;
+    this.channel = channel;
+    this.session = session;
+    this.account = account;
+    this.replies = replies;
+    this.dispatcher = dispatcher;
+    this.outbox = outbox;
+    this.advance = advance;
+    this.inbox = new Inbox(account);
+    this.routing = lane.pool().routing();
+  }
+
+  boolean isEmpty() {
+    return inbox.size() == 0;
+  }
+
+  boolean isBacklogged() {
+    return backlogged;
+  }
+
+  void received(ByteBuf bytes) throws ProtocolException {
+    if (stopped) {
+      return;
+    }
+    if (inbox.buffer() == null) {
+      takeRequests(bytes);
+      if (!bytes.isReadable() || stopped) {
+        return;
+      }
+      inbox.append(bytes, scanner.needed());
+    } else {
+      inbox.append(bytes, scanner.needed());
+      takeWaitingRequests();
+    }
+    paceReading();
+    if (reading && !stopped && inbox.size() > inputLimit()) {
+      String setting = session.authenticated ? "max_client_input" : "the limit before AUTH";
+      account.overdraw("too much input is waiting (" + setting + ": " + inputLimit() + ")");
+    }
+  }
+
+  void takeBacklog() throws ProtocolException {
+    if (backlogged) {
+      takeWaitingRequests();
+    }
+  }
+
+  /** Carries on after replies have been sent, which may have made room. */
+  void resume() {
+    if (backlogged && hasRoom()) {
+      lane.loop().postpone(advance);
+    }
+    paceReading();
+  }
+
+  /**
+   * Takes no further request, and reads input only to drop it. A request's own work may call it.
+   */
+  void stop() {
+    stopped = true;
+    paceReading();
+  }
+
+  void close() {
+    stop();
+    account.close();
+    inbox.clear();
+  }
+
+  private boolean hasRoom() {
+    return !stopped && replies.hasRoom() && account.isOpen();
+  }
+
+  private int inputLimit() {
+    return session.authenticated ? routing.config().limits().clientInput() : STRANGER_INPUT;
+  }
+
+  private void takeWaitingRequests() throws ProtocolException {
+    ByteBuf waiting = inbox.buffer();
+    if (waiting != null) {
+      takeRequests(waiting);
+      inbox.trim();
+    }
+  }
+
+  private void takeRequests(ByteBuf input) throws ProtocolException {
+    followRouting();
+    Request request = lane.request();
+    try {
+      backlogged = dispatchAll(input, request);
+    } finally {
+      request.trim();
+      lane.router().trim();
+    }
+    if (!backlogged) {
+      replies.endBatch();
+    }
+  }
+
+  /** Returns whether whole requests may be left. */
+  private boolean dispatchAll(ByteBuf input, Request request) throws ProtocolException {
+    int position = input.readerIndex();
+    int end = input.writerIndex();
+    int endOfTurn = position + Math.min(end - position, TURN);
+    while (position < endOfTurn && hasRoom()) {
+      int length =
+          scanner.scan(input, position, end, routing.requestLimits(session.authenticated), request);
+      if (length == RequestScanner.INCOMPLETE) {
+        input.readerIndex(position);
+        return false;
+      }
+      if (request.count() > 0 && !dispatcher.dispatch(request, routing)) {
+        break;
+      }
+      position += length;
+    }
+    input.readerIndex(position);
+    if (position >= endOfTurn && position < end) {
+      lane.loop().postpone(advance);
+    }
+    return position < end;
+  }
+
+  /** Requests under an old ring finish before any under a new one, which could overtake them. */
+  @SuppressWarnings("ReferenceEquality")
+  private void followRouting() {
+    Routing latest = lane.pool().routing();
+    if (latest != routing) {
+      if (!latest.placesKeysAs(routing)) {
+        replies.raiseBarrier();
+      }
+      routing = latest;
+      dispatcher.applyLimits();
+    }
+  }
+
+  /**
+   * A client that is not reading its replies may be writing a whole pipeline first, and a blocked
+   * one may leave, so those are always read. Any other is only waiting for servers.
+   */
+  void paceReading() {
+    boolean pause =
+        backlogged
+            && !stopped
+            && inbox.size() >= Math.min(READ_AHEAD, inputLimit())
+            && !outbox.isStalled()
+            && !dispatcher.isBlocked();
+    if (reading == pause) {
+      reading = !pause;
+      channel.config().setAutoRead(reading);
+    }
+  }
+}
