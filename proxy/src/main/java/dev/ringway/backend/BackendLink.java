@@ -1,7 +1,6 @@
 package dev.ringway.backend;
 
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
-import static java.util.concurrent.TimeUnit.SECONDS;
 
 import dev.ringway.loop.Account;
 import dev.ringway.loop.ByteChain;
@@ -12,12 +11,9 @@ import dev.ringway.metrics.LinkEnd;
 import dev.ringway.metrics.ServerCounters;
 import dev.ringway.resp.Protocol;
 import dev.ringway.resp.ProtocolException;
-import dev.ringway.resp.ReplyScanner;
 import dev.ringway.resp.ReplySlot;
 import dev.ringway.resp.Request;
 import io.netty.buffer.ByteBuf;
-import io.netty.channel.Channel;
-import io.netty.channel.ChannelOption;
 import java.util.concurrent.CompletableFuture;
 import org.jspecify.annotations.Nullable;
 
@@ -30,14 +26,6 @@ public final class BackendLink {
    * The link is always read, whatever its clients do, since it is shared. It copies each request,
    * and each slot copies its reply, so no buffer changes hands. */
 
-  /** A server that has made no progress for this long is stalled. */
-  private static final long STALL_NANOS = SECONDS.toNanos(1);
-
-  /** Clients that leave take their windows with them, so a stalled link needs its own bounds. */
-  private static final int STALLED_REQUESTS = 65_536;
-
-  private static final long STALLED_BYTES = 32 * 1024 * 1024;
-  private static final long ALWAYS_AFFORDABLE = 256 * 1024;
   private static final long SHORTEST_CONNECT_WAIT_NANOS = MILLISECONDS.toNanos(250);
 
   private final ServerLane lane;
@@ -49,20 +37,16 @@ public final class BackendLink {
   private final Outbox outbox;
   private final ByteChain output;
   private final InFlight inFlight = new InFlight();
+  private final ReplyMatcher replies;
+  private final Progress progress;
+  private final Admission admission;
   private final Watchdog watchdog;
   private final QueueGauge queueGauge;
+  private final long createdNanos;
 
-  private LinkState state = new LinkState.Connecting(false);
+  private LinkState state = new LinkState.New();
   private Protocol protocol;
-  private ReplyScanner scanner;
-  private @Nullable ReplySlot listener;
-
-  /** How many of the oldest requests in flight have been flushed, and so may be answered. */
-  private int flushed;
-
   private long extraPatienceNanos;
-  private long lastProgressNanos;
-  private long sentAtLastCheck;
   private boolean closeWhenIdle;
   private boolean outputEnds;
   private boolean endedAsAsked;
@@ -77,10 +61,12 @@ public final class BackendLink {
     this.account = loop.newAccount(supervision);
     this.outbox = new Outbox(loop, account, flush);
     this.output = outbox.queued();
-    this.scanner = new ReplyScanner(protocol);
+    this.replies = new ReplyMatcher(lane, inFlight, protocol);
+    this.progress = new Progress(inFlight, outbox);
+    this.admission = new Admission(loop, account, inFlight, progress);
     this.watchdog = new Watchdog(loop, supervision);
     this.queueGauge = new QueueGauge(counters);
-    this.lastProgressNanos = loop.now();
+    this.createdNanos = loop.now();
     account.limitsItself();
   }
 
@@ -139,14 +125,8 @@ public final class BackendLink {
     if (state instanceof LinkState.Closed closed) {
       return closed.error();
     }
-    long held = account.held() + bytes;
-    if (held > ALWAYS_AFFORDABLE && !account.canAfford(bytes)) {
-      return server().error(account.budgetMessage());
-    }
-    if ((held > STALLED_BYTES || inFlight.size() >= STALLED_REQUESTS) && isStalled()) {
-      return server().error("it is not answering, and too many requests wait for it");
-    }
-    return null;
+    String reason = admission.refusal(bytes);
+    return reason == null ? null : server().error(reason);
   }
 
   private void refuse(int commandId, ReplySlot slot, String error) {
@@ -158,7 +138,7 @@ public final class BackendLink {
   private void expect(int commandId, int bytes, ReplySlot slot) {
     long now = loop.now();
     if (inFlight.isEmpty()) {
-      lastProgressNanos = now;
+      progress.restart(now);
     }
     inFlight.add(slot, commandId, bytes, now);
     counters.request(commandId, bytes);
@@ -168,7 +148,7 @@ public final class BackendLink {
   /** Reads replies in another protocol from now on. The caller sends the HELLO. */
   public void switchProtocol(Protocol next) {
     protocol = next;
-    scanner = new ReplyScanner(next);
+    replies.switchProtocol(next);
   }
 
   /** Ends the use of a pinned link that owes no reply and has no state left on the server. */
@@ -180,6 +160,8 @@ public final class BackendLink {
   /** Adds a blocking command's own time to the timeout; {@link Long#MAX_VALUE} waits for ever. */
   public void allowExtraTime(long nanos) {
     extraPatienceNanos = nanos;
+    // A blocking command's wait says nothing of the server's speed.
+    replies.timed(nanos == 0);
     watchdog.disarm();
   }
 
@@ -191,13 +173,13 @@ public final class BackendLink {
     if (state instanceof LinkState.Closed closed) {
       everyFrame.fail(closed.error());
     } else {
-      listener = everyFrame;
+      replies.listen(everyFrame);
     }
   }
 
   /** Sends a request whose answers go to the slot given to {@link #listen}. */
   public void tell(Request request) {
-    if (account.held() > STALLED_BYTES) {
+    if (admission.isClogged()) {
       fail(Failure.TIMED_OUT);
     } else if (!isClosed()) {
       output.append(request.buffer(), request.frameStart(), request.frameLength());
@@ -217,7 +199,7 @@ public final class BackendLink {
   }
 
   void connect(boolean suspect, CompletableFuture<Connector.Opened> attempt) {
-    state = new LinkState.Connecting(suspect);
+    state = new LinkState.Connecting(suspect, attempt);
     attempt.whenComplete(
         (opened, failure) -> {
           if (opened == null) {
@@ -235,76 +217,47 @@ public final class BackendLink {
     Relay.install(opened, this, loop);
     state = new LinkState.Ready(opened.channel());
     counters.linkOpened();
-    lastProgressNanos = loop.now();
+    progress.connected(opened.channel(), loop.now());
     watchdog.disarm();
     loop.defer(flush);
   }
 
   private void flush() {
     if (state instanceof LinkState.Ready ready) {
-      flushed = inFlight.size();
-      noteSending(ready.channel(), loop.now());
+      replies.flushed();
       outbox.flush(ready.channel());
-      sentAtLastCheck = outbox.sent(ready.channel());
+      progress.noteSending(ready.channel(), loop.now());
       if (outputEnds && outbox.isDrained()) {
         Outbox.endOutput(ready.channel());
       }
     }
     if (!isClosed()) {
-      queueGauge.show(inFlight, flushed);
+      queueGauge.show(inFlight, replies.answerable());
       watchdog.arm();
     }
   }
 
   void received(ByteBuf bytes) {
     long now = loop.now();
-    lastProgressNanos = now;
+    progress.restart(now);
     counters.replyBytes(bytes.readableBytes());
-    int position = bytes.readerIndex();
-    int end = bytes.writerIndex();
     try {
-      while (position < end && !isClosed()) {
-        position = relay(bytes, position, end, now);
-      }
+      replies.receive(bytes, now);
     } catch (ProtocolException garbage) {
       fail(new Failure(Failure.Kind.MISBEHAVED, "it sent " + garbage.problem()));
     }
     if (!isClosed()) {
-      queueGauge.show(inFlight, flushed);
+      queueGauge.show(inFlight, replies.answerable());
       if (closeWhenIdle && inFlight.isEmpty()) {
         close();
       }
     }
   }
 
-  /** Passes on one reply, or the part of it that is here, and returns where that ends. */
-  private int relay(ByteBuf bytes, int from, int end, long now) throws ProtocolException {
-    ReplySlot slot = flushed > 0 ? inFlight.oldest() : listener;
-    if (slot == null) {
-      throw new ProtocolException("a reply that nobody asked for");
-    }
-    int replyEnd = scanner.scan(bytes, from, end);
-    if (replyEnd == ReplyScanner.INCOMPLETE) {
-      slot.append(bytes, from, end - from);
-      return end;
-    }
-    if (flushed > 0) {
-      // A blocking command's wait says nothing of the server's speed.
-      long latency = extraPatienceNanos > 0 ? ServerCounters.UNTIMED : now - inFlight.oldestSince();
-      counters.reply(inFlight.oldestCommand(), scanner.wasError(), latency);
-      inFlight.remove();
-      if (--flushed == 0 || replyEnd == end) {
-        server().health().served();
-      }
-    }
-    slot.complete(bytes, from, replyEnd - from);
-    return replyEnd;
-  }
-
-  /** Closes once every reply has come. */
+  /** Closes a shared link once every reply has come. */
   void retire() {
     closeWhenIdle = true;
-    if (inFlight.isEmpty() && listener == null) {
+    if (inFlight.isEmpty()) {
       close();
     }
   }
@@ -316,7 +269,7 @@ public final class BackendLink {
 
   void close(String reason) {
     if (!isClosed()) {
-      shut(reason, LinkEnd.CLEAN).run();
+      replies.failAll(shut(reason, LinkEnd.CLEAN));
     }
   }
 
@@ -329,81 +282,44 @@ public final class BackendLink {
       counters.connectFailed();
     }
     endedAsAsked = outputEnds && !connecting && failure.kind() == Failure.Kind.CLOSED;
-    boolean blamed = !inFlight.isEmpty() && isServersFault(failure, connecting);
-    long since = blamed ? inFlight.oldestSince() : 0;
-    Runnable failSlots = shut(failure.text(), failure.linkEnd());
+    boolean owed = connecting ? !inFlight.isEmpty() : replies.answerable() > 0;
+    boolean blamed = owed && !endedAsAsked && failure.isServersFault(connecting && !shared);
+    // A broken link may take one more request before its loop hears of the break.
+    boolean silent = blamed && failure.kind() == Failure.Kind.TIMED_OUT;
+    long since = silent ? inFlight.oldestSince() : createdNanos;
+    String error = shut(failure.text(), failure.linkEnd());
     CompletableFuture<?> noted =
         blamed ? server().health().failed(failure, since, connecting) : null;
     if (noted == null || noted.isDone()) {
-      failSlots.run();
+      replies.failAll(error);
     } else {
       // A client that retries as soon as it sees the error must find the new ring.
-      noted.whenCompleteAsync((done, ignored) -> failSlots.run(), loop);
+      noted.whenCompleteAsync((done, ignored) -> replies.failAll(error), loop);
     }
   }
 
-  private boolean isServersFault(Failure failure, boolean connecting) {
-    return switch (failure.kind()) {
-      case LOCAL -> false;
-      case UNREACHABLE, TIMED_OUT -> true;
-      // One client's blocking calls may use up the server's client slots. That must not eject it.
-      case CLOSED, MISBEHAVED -> !endedAsAsked && (shared || !connecting);
-    };
-  }
-
-  /** Ends the link, and returns the step that fails its slots. */
-  private Runnable shut(String reason, LinkEnd end) {
+  /** Ends the link, and returns the error that its slots must still be given. */
+  private String shut(String reason, LinkEnd end) {
     LinkState before = state;
     String error = server().error(reason);
     state = new LinkState.Closed(error);
+    replies.stop();
     watchdog.disarm();
     account.close();
     outbox.discard();
     queueGauge.clear();
     lane.closed(this);
-    if (before instanceof LinkState.Ready ready) {
+    if (before instanceof LinkState.Connecting connecting) {
+      connecting.attempt().cancel(false);
+    } else if (before instanceof LinkState.Ready ready) {
       counters.linkClosed(end);
-      closeSocket(ready.channel());
+      if (inFlight.isEmpty()) {
+        ready.channel().close();
+      } else {
+        ready.reset();
+      }
     }
-    return () -> failSlots(error);
-  }
-
-  private void closeSocket(Channel channel) {
-    if (!inFlight.isEmpty() && channel.isActive()) {
-      // A reset drops what the kernel has not sent: a failed request must not arrive much later.
-      channel.config().setOption(ChannelOption.SO_LINGER, 0);
-    }
-    channel.close();
-  }
-
-  private void failSlots(String error) {
-    while (!inFlight.isEmpty()) {
-      lane.countFailure(inFlight.oldestCommand());
-      inFlight.remove().fail(error);
-    }
-    if (listener != null) {
-      listener.fail(error);
-    }
-  }
-
-  private boolean isStalled() {
-    return !inFlight.isEmpty() && silence(loop.now()) >= STALL_NANOS;
-  }
-
-  /** The time since a byte was received, or a byte of the oldest request was sent. */
-  private long silence(long now) {
-    if (state instanceof LinkState.Ready ready && outbox.isStalled()) {
-      noteSending(ready.channel(), now);
-    }
-    return now - lastProgressNanos;
-  }
-
-  private void noteSending(Channel channel, long now) {
-    long sent = outbox.sent(channel);
-    if (sent > sentAtLastCheck && !inFlight.isEmpty() && sentAtLastCheck < inFlight.oldestEnd()) {
-      lastProgressNanos = now;
-    }
-    sentAtLastCheck = sent;
+    return error;
   }
 
   private final class Supervision implements Watchdog.Subject, Account.Holder {
@@ -415,10 +331,10 @@ public final class BackendLink {
       }
       if (state instanceof LinkState.Connecting connecting) {
         long patience = Math.max(timeout, SHORTEST_CONNECT_WAIT_NANOS);
-        return connecting.suspect() ? patience - silence(now) : Watchdog.NO_DEADLINE;
+        return connecting.suspect() ? patience - progress.silence(now) : Watchdog.NO_DEADLINE;
       }
       boolean forEver = extraPatienceNanos > Long.MAX_VALUE / 2;
-      return forEver ? Watchdog.NO_DEADLINE : timeout + extraPatienceNanos - silence(now);
+      return forEver ? Watchdog.NO_DEADLINE : timeout + extraPatienceNanos - progress.silence(now);
     }
 
     @Override
@@ -433,7 +349,7 @@ public final class BackendLink {
 
     @Override
     public boolean mayBeShed() {
-      return isStalled();
+      return progress.isStalled(loop.now());
     }
   }
 }

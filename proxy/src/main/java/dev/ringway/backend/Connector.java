@@ -1,10 +1,14 @@
 package dev.ringway.backend;
 
 import static java.util.Objects.requireNonNull;
+import static jdk.net.ExtendedSocketOptions.TCP_KEEPCOUNT;
+import static jdk.net.ExtendedSocketOptions.TCP_KEEPIDLE;
+import static jdk.net.ExtendedSocketOptions.TCP_KEEPINTERVAL;
 
 import dev.ringway.config.Address;
 import dev.ringway.config.Credentials;
 import dev.ringway.loop.Loop;
+import dev.ringway.loop.Transport;
 import dev.ringway.resp.Protocol;
 import io.lettuce.core.ClientOptions;
 import io.lettuce.core.MaintNotificationsConfig;
@@ -22,11 +26,14 @@ import io.netty.channel.Channel;
 import io.netty.channel.ChannelOption;
 import io.netty.channel.epoll.Epoll;
 import io.netty.channel.epoll.EpollChannelOption;
+import io.netty.channel.socket.nio.NioChannelOption;
 import io.netty.handler.ssl.SslContext;
 import io.netty.handler.ssl.SslHandler;
 import io.netty.util.AttributeKey;
+import java.net.ConnectException;
 import java.nio.charset.StandardCharsets;
 import java.time.Duration;
+import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Future;
 import java.util.concurrent.TimeoutException;
@@ -40,6 +47,13 @@ public final class Connector implements AutoCloseable {
 
   /** Gives one character for each byte, as {@link dev.ringway.resp.Reply} does. */
   static final StringCodec BYTES = new StringCodec(StandardCharsets.ISO_8859_1);
+
+  /**
+   * A server that gives PING one of these errors has accepted the connection. Its clients should
+   * get its own answers: reads work despite MISCONF, and SCRIPT KILL is the cure for BUSY.
+   */
+  private static final Set<String> ANSWERS_OF_A_LIVE_SERVER =
+      Set.of("LOADING", "BUSY", "MISCONF", "MASTERDOWN");
 
   private static final int KEEPALIVE_IDLE_SECONDS = 15;
   private static final int KEEPALIVE_INTERVAL_SECONDS = 5;
@@ -67,14 +81,17 @@ public final class Connector implements AutoCloseable {
     return loop;
   }
 
-  /** Connects and shakes hands. The result comes on the loop, and never within this call. */
+  /**
+   * Connects and shakes hands. The result comes on the loop, and never within this call. Cancelling
+   * it, on the loop, ends the attempt.
+   */
   public CompletableFuture<Opened> open(Endpoint endpoint, Protocol protocol, String name) {
     return open(new Attempt(endpoint, protocol, name, true));
   }
 
   /**
-   * As {@link #open(Endpoint, Protocol, String)}, but without the PING that a loading or busy
-   * server would refuse.
+   * As {@link #open(Endpoint, Protocol, String)}, but without the PING that shows a full server or
+   * a missing password.
    */
   CompletableFuture<Opened> openUnchecked(Endpoint endpoint, Protocol protocol, String name) {
     return open(new Attempt(endpoint, protocol, name, false));
@@ -83,10 +100,14 @@ public final class Connector implements AutoCloseable {
   private CompletableFuture<Opened> open(Attempt attempt) {
     Future<?> limit =
         loop.schedule(() -> attempt.fail(new TimeoutException()), CONNECT_LIMIT.toNanos());
-    attempt.result.whenComplete((opened, failure) -> limit.cancel(false));
-    locate(attempt.endpoint.address())
-        .thenComposeAsync(attempt::connect, loop)
-        .whenCompleteAsync(attempt::finish, loop);
+    attempt.result.whenComplete(
+        (opened, failure) -> {
+          limit.cancel(false);
+          if (opened == null && attempt.channel != null) {
+            attempt.channel.close();
+          }
+        });
+    attempt.start();
     return attempt.result;
   }
 
@@ -94,6 +115,10 @@ public final class Connector implements AutoCloseable {
     if (address instanceof Address.Tcp tcp) {
       return Names.resolve(tcp.host())
           .thenApply(found -> RedisURI.Builder.redis(found.get(0).getHostAddress(), tcp.port()));
+    }
+    if (Transport.best() == Transport.NIO) {
+      return CompletableFuture.failedFuture(
+          new ConnectException("a server's Unix socket needs epoll or kqueue, and neither loaded"));
     }
     return CompletableFuture.completedFuture(RedisURI.Builder.socket(address.toString()));
   }
@@ -122,7 +147,7 @@ public final class Connector implements AutoCloseable {
     final Endpoint endpoint;
     final Protocol protocol;
     final String name;
-    final boolean ping;
+    boolean ping;
     @Nullable Channel channel;
     @Nullable SslHandler tls;
 
@@ -131,6 +156,12 @@ public final class Connector implements AutoCloseable {
       this.protocol = protocol;
       this.name = name;
       this.ping = ping;
+    }
+
+    void start() {
+      locate(endpoint.address())
+          .thenComposeAsync(this::connect, loop)
+          .whenCompleteAsync(this::finish, loop);
     }
 
     CompletableFuture<StatefulRedisConnection<String, String>> connect(RedisURI.Builder uri) {
@@ -156,7 +187,10 @@ public final class Connector implements AutoCloseable {
 
     void finish(
         @Nullable StatefulRedisConnection<String, String> connection, @Nullable Throwable failure) {
-      if (connection == null) {
+      if (failure != null && ping && Failure.of(failure).hasCode(ANSWERS_OF_A_LIVE_SERVER)) {
+        ping = false;
+        start();
+      } else if (connection == null) {
         Throwable tlsFailure = tls == null ? null : tls.handshakeFuture().cause();
         boolean tlsIsCause = tlsFailure instanceof SSLException;
         fail(requireNonNull(tlsIsCause ? tlsFailure : failure));
@@ -166,9 +200,7 @@ public final class Connector implements AutoCloseable {
     }
 
     void fail(Throwable failure) {
-      if (result.completeExceptionally(failure) && channel != null) {
-        channel.close();
-      }
+      result.completeExceptionally(failure);
     }
   }
 
@@ -190,6 +222,11 @@ public final class Connector implements AutoCloseable {
             .option(EpollChannelOption.TCP_KEEPINTVL, KEEPALIVE_INTERVAL_SECONDS)
             .option(EpollChannelOption.TCP_KEEPCNT, KEEPALIVE_PROBES)
             .option(EpollChannelOption.TCP_USER_TIMEOUT, UNACKNOWLEDGED_LIMIT_MILLIS);
+      } else if (Transport.best() == Transport.NIO) {
+        bootstrap
+            .option(NioChannelOption.of(TCP_KEEPIDLE), KEEPALIVE_IDLE_SECONDS)
+            .option(NioChannelOption.of(TCP_KEEPINTERVAL), KEEPALIVE_INTERVAL_SECONDS)
+            .option(NioChannelOption.of(TCP_KEEPCOUNT), KEEPALIVE_PROBES);
       }
     }
 

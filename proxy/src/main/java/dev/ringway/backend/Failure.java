@@ -5,12 +5,14 @@ import io.lettuce.core.RedisCommandExecutionException;
 import io.lettuce.core.RedisCommandTimeoutException;
 import io.netty.channel.ChannelException;
 import io.netty.channel.ConnectTimeoutException;
+import java.io.FileNotFoundException;
 import java.net.ConnectException;
 import java.net.NoRouteToHostException;
 import java.net.UnknownHostException;
 import java.nio.channels.ClosedChannelException;
 import java.util.Locale;
 import java.util.Objects;
+import java.util.Set;
 import java.util.concurrent.TimeoutException;
 import javax.net.ssl.SSLException;
 import org.jspecify.annotations.Nullable;
@@ -42,7 +44,8 @@ record Failure(Kind kind, String text) {
       }
       Throwable deeper = cause.getCause();
       if (deeper == null) {
-        return new Failure(Kind.CLOSED, describe(cause));
+        boolean reset = describe(cause).contains("Connection reset");
+        return new Failure(Kind.CLOSED, reset ? "connection reset" : describe(cause));
       }
       cause = deeper;
     }
@@ -56,6 +59,9 @@ record Failure(Kind kind, String text) {
     }
     if (cause instanceof UnknownHostException) {
       return new Failure(Kind.UNREACHABLE, "its host name does not resolve");
+    }
+    if (cause instanceof FileNotFoundException) {
+      return new Failure(Kind.UNREACHABLE, "its socket file does not exist");
     }
     if (cause instanceof ConnectException || cause instanceof NoRouteToHostException) {
       boolean refused = describe(cause).toLowerCase(Locale.ROOT).contains("refused");
@@ -83,6 +89,25 @@ record Failure(Kind kind, String text) {
   private static String describe(Throwable cause) {
     String text = Objects.requireNonNullElse(cause.getMessage(), cause.getClass().getSimpleName());
     return text.length() > LONGEST_TEXT ? text.substring(0, LONGEST_TEXT) : text;
+  }
+
+  /**
+   * Whether this counts against the server's health.
+   *
+   * @param pinning whether it befell a pinned link's connect. One client's blocking calls may use
+   *     up the server's client slots, and that must not eject it.
+   */
+  boolean isServersFault(boolean pinning) {
+    return switch (kind) {
+      case LOCAL -> false;
+      case UNREACHABLE, TIMED_OUT -> true;
+      case CLOSED, MISBEHAVED -> !pinning;
+    };
+  }
+
+  /** Whether the server answered with an error that has one of these codes. */
+  boolean hasCode(Set<String> codes) {
+    return kind == Kind.MISBEHAVED && codes.contains(text.split(" ", 2)[0]);
   }
 
   LinkEnd linkEnd() {

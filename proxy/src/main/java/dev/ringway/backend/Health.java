@@ -30,6 +30,8 @@ final class Health {
   private volatile @Nullable String refusal;
   private long lastFailureNanos;
   private long ejectedAtNanos;
+  private long upSinceNanos = System.nanoTime();
+  private @Nullable String announcedUnfitness;
   private CompletableFuture<?> ringChange = NOTHING_TO_WAIT_FOR;
 
   Health(ServerPool pool, Server server) {
@@ -60,13 +62,15 @@ final class Health {
   /**
    * A link failed with requests on it.
    *
-   * @param sinceNanos when the oldest of them was sent
+   * @param sinceNanos the earliest that its trouble can have begun
    * @return done once every loop follows the ring that results
    */
   synchronized CompletableFuture<?> failed(Failure failure, long sinceNanos, boolean connecting) {
-    // Requests that were already waiting at the last failure broke together with it.
+    // What was already under way at the last failure broke together with it. And a connect that
+    // began before the server came back says nothing of it now.
     boolean sameIncident = failuresInARow > 0 && sinceNanos - lastFailureNanos < 0;
-    if (state == ServerState.EJECTED || sameIncident || server.isRetired()) {
+    boolean outdated = connecting && sinceNanos - upSinceNanos < 0;
+    if (state == ServerState.EJECTED || sameIncident || outdated || server.isRetired()) {
       return ringChange;
     }
     int failures = failuresInARow + 1;
@@ -74,9 +78,10 @@ final class Health {
     lastFailureNanos = System.nanoTime();
     EjectionConfig ejection = pool.config().ejection();
     if (ejection.enabled() && failures >= ejection.failureLimit()) {
+      String count = failures == 1 ? "1 failure" : failures + " failures";
       ejectedAtNanos = lastFailureNanos;
       refusal = failure.text();
-      change(ServerState.EJECTED, "ejected after " + failures + " failures: " + failure.text());
+      change(ServerState.EJECTED, "ejected after " + count + ": " + failure.text());
       ringChange = pool.refresh();
     } else if (connecting) {
       if (!ejection.enabled()) {
@@ -98,16 +103,33 @@ final class Health {
   }
 
   synchronized void probeFailed(Failure failure) {
+    boolean ejects = pool.config().ejection().enabled();
+    boolean ejected = state == ServerState.EJECTED;
     if (refusal != null) {
-      refusal = failure.text();
+      // A pool that ejects must let requests fail for themselves, or it would never count them.
+      refusal = ejects && !ejected ? null : failure.text();
+    }
+    if (ejected && !ejects) {
+      change(ServerState.DOWN, "back on the ring, as ejection is off, but down: " + failure.text());
+      ringChange = pool.refresh();
     }
     down(failure);
   }
 
-  /** The server answers, but must not be given requests. */
-  synchronized void unfit(String reason) {
+  /**
+   * The server answers, but must not be given requests.
+   *
+   * @param announce whether to log the reason, which is done once, whatever the state was
+   */
+  synchronized void unfit(String reason, boolean announce) {
     refusal = reason;
-    down(new Failure(Failure.Kind.MISBEHAVED, reason));
+    if (state == ServerState.UP) {
+      enter(ServerState.DOWN);
+    }
+    if (announce && !reason.equals(announcedUnfitness)) {
+      announcedUnfitness = reason;
+      log("unusable: " + reason);
+    }
   }
 
   synchronized void probeSucceeded(long now) {
@@ -117,6 +139,8 @@ final class Health {
     boolean wasEjected = state == ServerState.EJECTED;
     failuresInARow = 0;
     refusal = null;
+    announcedUnfitness = null;
+    upSinceNanos = now;
     change(ServerState.UP, wasEjected ? "back on the ring" : "up");
     if (wasEjected) {
       ringChange = pool.refresh();
@@ -130,12 +154,22 @@ final class Health {
   }
 
   private void change(ServerState next, String description) {
+    enter(next);
+    log(description);
+  }
+
+  private void enter(ServerState next) {
     state = next;
+    if (!server.isRetired()) {
+      server.metrics().state(next);
+    }
+  }
+
+  private void log(String description) {
     if (server.isRetired()) {
       return;
     }
-    server.metrics().state(next);
-    if (next == ServerState.UP) {
+    if (state == ServerState.UP) {
       LOG.info("Pool {}: server {} is {}", pool.name(), server, description);
     } else {
       LOG.warn("Pool {}: server {} is {}", pool.name(), server, description);

@@ -3,11 +3,10 @@ package dev.ringway.backend;
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
 import static java.util.concurrent.TimeUnit.SECONDS;
 
-import dev.ringway.config.Address;
 import dev.ringway.loop.Loop;
 import dev.ringway.resp.Protocol;
-import java.net.InetSocketAddress;
 import java.util.List;
+import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Future;
 import org.jspecify.annotations.Nullable;
@@ -26,8 +25,11 @@ final class Monitor {
   private static final long FIRST_RETRY_NANOS = MILLISECONDS.toNanos(20);
   private static final long LONGEST_RETRY_NANOS = MILLISECONDS.toNanos(320);
 
-  /** A server's limits can be set, and its name can move, while it stays connected. */
+  /** A server's limits can be set while it stays connected. */
   private static final int PROBES_FOR_EACH_INSPECTION = 5;
+
+  /** A server that cannot save refuses PING and writes, but serves reads. */
+  private static final Set<String> STILL_SERVING = Set.of("MISCONF");
 
   private final ServerPool pool;
   private final Server server;
@@ -103,9 +105,8 @@ final class Monitor {
     }
   }
 
-  /** PING fails while a server is loading or busy with a script, and hangs while it is frozen. */
   private CompletableFuture<?> examine(ControlConnection control) {
-    CompletableFuture<?> answered = control.callIfAllowed("PING");
+    CompletableFuture<?> answered = ping(control);
     if (probesOnConnection % PROBES_FOR_EACH_INSPECTION == 0) {
       answered = answered.thenCompose(pong -> inspect(control));
     }
@@ -115,6 +116,17 @@ final class Monitor {
           prepared = isReturning();
           return prepared ? prepareReturn() : CompletableFuture.completedFuture(null);
         });
+  }
+
+  /** PING fails while a server is loading or busy with a script, and hangs while it is frozen. */
+  private static CompletableFuture<?> ping(ControlConnection control) {
+    return control
+        .callIfAllowed("PING")
+        .exceptionallyCompose(
+            failure ->
+                Failure.of(failure).hasCode(STILL_SERVING)
+                    ? CompletableFuture.completedFuture(List.of())
+                    : CompletableFuture.failedFuture(failure));
   }
 
   /** An old connection shows neither a changed password nor a lack of client slots. */
@@ -133,7 +145,6 @@ final class Monitor {
   }
 
   private CompletableFuture<?> inspect(ControlConnection control) {
-    checkAddress(control);
     CompletableFuture<List<Object>> info = control.callIfAllowed("INFO", "server");
     CompletableFuture<List<Object>> valueLimit =
         control.callIfAllowed("CONFIG", "GET", "proto-max-bulk-len");
@@ -160,19 +171,6 @@ final class Monitor {
             });
   }
 
-  private void checkAddress(ControlConnection control) {
-    if (server.address() instanceof Address.Tcp tcp
-        && control.channel().remoteAddress() instanceof InetSocketAddress inUse) {
-      Names.resolve(tcp.host())
-          .thenAccept(
-              addresses -> {
-                if (!addresses.contains(inUse.getAddress())) {
-                  pool.renew(server, addresses.get(0).getHostAddress());
-                }
-              });
-    }
-  }
-
   private boolean isCluster() {
     ServerFacts facts = server.facts();
     return facts != null && facts.cluster();
@@ -190,7 +188,8 @@ final class Monitor {
       wait = retryNanos;
       retryNanos = Math.min(2 * retryNanos, LONGEST_RETRY_NANOS);
     } else if (isCluster()) {
-      health.unfit(CLUSTER_MODE);
+      // Found at the start, this stops the proxy, with a line of its own.
+      health.unfit(CLUSTER_MODE, /* announce= */ firstProbe.isDone());
     } else {
       retryNanos = FIRST_RETRY_NANOS;
       if (prepared) {

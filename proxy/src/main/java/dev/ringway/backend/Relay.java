@@ -6,9 +6,13 @@ import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelInboundHandlerAdapter;
 import io.netty.channel.ChannelPipeline;
 import io.netty.handler.ssl.SslHandler;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /** Takes a socket over from Lettuce after the handshake, and passes its events to a link. */
 final class Relay extends ChannelInboundHandlerAdapter {
+  private static final Logger LOG = LoggerFactory.getLogger(Relay.class);
+
   private final BackendLink link;
 
   private Relay(BackendLink link) {
@@ -42,6 +46,10 @@ final class Relay extends ChannelInboundHandlerAdapter {
     ByteBuf bytes = (ByteBuf) message;
     try {
       link.received(bytes);
+    } catch (RuntimeException bug) {
+      // The link's place in the stream is lost, but that is no reason to eject the server.
+      LOG.error("Unexpected failure while relaying a reply of server {}", link.server(), bug);
+      link.fail(new Failure(Failure.Kind.LOCAL, "the proxy failed to relay a reply"));
     } finally {
       bytes.release();
     }

@@ -22,10 +22,13 @@ final class Watchdog {
   /** Long enough for the loop to poll its sockets in between. */
   private static final long LAST_CHANCE_NANOS = 1_000_000;
 
+  private static final long LONGEST_LAST_CHANCE_NANOS = 250_000_000;
+
   private final Loop loop;
   private final Subject subject;
   private final Runnable check = this::check;
   private @Nullable Future<?> timer;
+  private long dueNanos;
   private boolean lastChance;
 
   Watchdog(Loop loop, Subject subject) {
@@ -36,7 +39,7 @@ final class Watchdog {
   void arm() {
     if (timer == null) {
       lastChance = false;
-      checkAfter(subject.nanosLeft(loop.now()), 0);
+      checkAfter(loop.now(), subject.nanosLeft(loop.now()));
     }
   }
 
@@ -49,19 +52,23 @@ final class Watchdog {
 
   private void check() {
     timer = null;
-    long left = subject.nanosLeft(System.nanoTime());
+    long now = System.nanoTime();
+    long left = subject.nanosLeft(now);
     if (left <= 0 && lastChance) {
       subject.expire();
       return;
     }
-    // The pause may have been ours, with the reply waiting in the socket all the while.
+    // The pause may have been ours, with the reply waiting in the socket or the request only just
+    // sent. So the server also gets back the time by which this check is late.
     lastChance = left <= 0;
-    checkAfter(left, LAST_CHANCE_NANOS);
+    long grace = LAST_CHANCE_NANOS + Math.min(now - dueNanos, LONGEST_LAST_CHANCE_NANOS);
+    checkAfter(now, lastChance ? grace : left);
   }
 
-  private void checkAfter(long nanos, long atLeast) {
+  private void checkAfter(long now, long nanos) {
     if (nanos != NO_DEADLINE) {
-      timer = loop.schedule(check, Math.max(nanos, atLeast));
+      dueNanos = now + nanos;
+      timer = loop.schedule(check, Math.max(nanos, 0));
     }
   }
 }

@@ -8,7 +8,7 @@
  * <p>Owned by one event loop: a {@link dev.ringway.backend.PoolLane} has a {@link
  * dev.ringway.backend.ServerLane} for each server, which has the links. Out: {@link
  * dev.ringway.backend.BackendLink#send}. Back: {@link dev.ringway.backend.Relay} → {@link
- * dev.ringway.resp.ReplyScanner} → {@link dev.ringway.resp.ReplySlot}.
+ * dev.ringway.backend.ReplyMatcher} → {@link dev.ringway.resp.ReplySlot}.
  */
 @NullMarked
 package dev.ringway.backend;
