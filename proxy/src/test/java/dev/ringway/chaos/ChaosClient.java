@@ -1,0 +1,101 @@
+package dev.ringway.chaos;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.ringway.chaos.Workload.Step;
+import dev.ringway.testing.RespClient;
+import dev.ringway.testing.RespError;
+import java.util.List;
+import java.util.Map;
+import java.util.Random;
+import java.util.regex.Pattern;
+
+/** One pipelining client that checks every reply. A missing one ends in a read timeout. */
+final class ChaosClient implements AutoCloseable {
+  private static final Pattern EXCUSED =
+      Pattern.compile("LOADING .*|.*server s\\d \\(.*\\) is unavailable: .*|ERR .* ejected.*");
+
+  private final int port;
+  private final Random random;
+  private final Workload workload;
+  private RespClient connection;
+  private boolean resp3;
+  private long answered;
+  private long failed;
+
+  ChaosClient(String name, int port, long seed, boolean durable) {
+    this.port = port;
+    this.random = new Random(seed);
+    this.workload = new Workload(name, random, durable);
+    connect();
+  }
+
+  long answered() {
+    return answered;
+  }
+
+  long failed() {
+    return failed;
+  }
+
+  /** Runs one pipeline, and returns its length. */
+  int runBatch() {
+    if (random.nextInt(10) == 0) {
+      switchProtocol();
+    }
+    List<Step> steps = workload.nextBatch(resp3);
+    if (random.nextInt(40) == 0) {
+      vanishDuring(steps);
+    } else {
+      run(steps);
+    }
+    return steps.size();
+  }
+
+  /** Checks every key, and returns whether all could be read. */
+  boolean audit() {
+    long failedBefore = failed;
+    run(workload.audit());
+    return failed == failedBefore;
+  }
+
+  private void run(List<Step> steps) {
+    connection.sendAll(steps.stream().map(Step::command).toList());
+    for (Step step : steps) {
+      Object reply = connection.read();
+      if (reply instanceof RespError error) {
+        assertThat(error.message()).matches(EXCUSED);
+        assertThat(step.command().get(0)).as("what got %s", error).isNotIn("ECHO", "MULTI");
+        step.failed().run();
+        failed++;
+      } else {
+        step.answered().accept(reply);
+        answered++;
+      }
+    }
+  }
+
+  /** The replies that it leaves behind must reach nobody else. */
+  private void vanishDuring(List<Step> steps) {
+    connection.sendAll(steps.stream().map(Step::command).toList());
+    connection.reset();
+    steps.forEach(step -> step.failed().run());
+    connect();
+  }
+
+  private void connect() {
+    connection = RespClient.connect(port);
+    resp3 = false;
+  }
+
+  private void switchProtocol() {
+    resp3 = !resp3;
+    assertThat(connection.call("HELLO", resp3 ? 3 : 2))
+        .isInstanceOf(resp3 ? Map.class : List.class);
+  }
+
+  @Override
+  public void close() {
+    connection.close();
+  }
+}

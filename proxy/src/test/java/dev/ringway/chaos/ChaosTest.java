@@ -1,0 +1,144 @@
+package dev.ringway.chaos;
+
+import static java.util.concurrent.TimeUnit.NANOSECONDS;
+import static java.util.concurrent.TimeUnit.SECONDS;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.awaitility.Awaitility.await;
+
+import dev.ringway.testing.Ports;
+import dev.ringway.testing.TestProxy;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Random;
+import java.util.concurrent.ExecutionException;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.Executors;
+import java.util.concurrent.Future;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.locks.LockSupport;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.Test;
+
+/**
+ * Clients check every reply while servers are killed, frozen and cut. Half use a pool without
+ * ejection, where no acknowledged write may be lost, and half a pool with it.
+ *
+ * <p>{@code -Dchaos.seconds=900} makes the run long, and adds the check of memory. {@code
+ * -Dchaos.rate} caps the requests a second. {@code -Dchaos.seed} fixes the requests and the faults,
+ * though not how they interleave.
+ */
+class ChaosTest {
+  private static final long SEED = Long.getLong("chaos.seed", 1);
+  private static final long LONG_RUN_SECONDS = Long.getLong("chaos.seconds", 0);
+  private static final long RATE = Long.getLong("chaos.rate", Long.MAX_VALUE);
+  private static final long SHORT_RUN_SECONDS = 4;
+  private static final int CLIENTS = 8;
+
+  private final Random seeds = new Random(SEED);
+  private final Saboteur saboteur = new Saboteur(seeds.nextLong());
+  private final List<ChaosClient> clients = new ArrayList<>();
+  private final ExecutorService threads = Executors.newFixedThreadPool(CLIENTS);
+  private TestProxy proxy;
+
+  @Test
+  void everyReplyIsTheRightOne() throws Exception {
+    start();
+    if (LONG_RUN_SECONDS > 0) {
+      runLong();
+    } else {
+      runUntil(System.nanoTime() + SECONDS.toNanos(SHORT_RUN_SECONDS));
+      System.out.println(tally());
+    }
+    assertThat(clients).allSatisfy(client -> assertThat(client.answered()).isGreaterThan(100));
+    assertThat(clients.stream().mapToLong(ChaosClient::failed).sum()).isPositive();
+  }
+
+  private void start() {
+    int storePort = Ports.free();
+    int cachePort = Ports.free();
+    String timeout = "timeout: " + Saboteur.TIMEOUT_MILLIS;
+    String store =
+        TestProxy.pool(storePort, saboteur.addresses(), timeout, "server_connections: 2");
+    String cache =
+        TestProxy.pool(
+            cachePort,
+            saboteur.addresses(),
+            timeout,
+            "auto_eject_hosts: true",
+            "server_retry_timeout: 200");
+    String yaml = store.replace("test:", "store:") + cache.replace("test:", "cache:");
+    proxy = TestProxy.start(storePort, yaml, 0);
+    for (int i = 0; i < CLIENTS; i++) {
+      boolean durable = i < CLIENTS / 2;
+      clients.add(
+          new ChaosClient("c" + i, durable ? storePort : cachePort, seeds.nextLong(), durable));
+    }
+  }
+
+  private void runLong() throws Exception {
+    MemoryTrend trend = new MemoryTrend();
+    long startNanos = System.nanoTime();
+    long stages = Math.max(3, LONG_RUN_SECONDS / 60);
+    for (long stage = 1; stage <= stages; stage++) {
+      runUntil(startNanos + SECONDS.toNanos(LONG_RUN_SECONDS) * stage / stages);
+      MemoryTrend.Sample sample = MemoryTrend.Sample.take(proxy.proxy().audit().heldBytes());
+      trend.add(sample);
+      long seconds = NANOSECONDS.toSeconds(System.nanoTime() - startNanos);
+      System.out.println(tally() + " after " + seconds + " s; " + sample);
+    }
+    trend.assertFlat();
+  }
+
+  /** Ends with the clients at rest, once each has read all its keys without an error. */
+  private void runUntil(long deadlineNanos) throws Exception {
+    AtomicBoolean stop = new AtomicBoolean();
+    List<Future<?>> running = new ArrayList<>();
+    clients.forEach(client -> running.add(threads.submit(() -> drive(client, stop))));
+    try {
+      do {
+        saboteur.runRound();
+      } while (System.nanoTime() - deadlineNanos < 0 && running.stream().noneMatch(Future::isDone));
+    } finally {
+      stop.set(true);
+    }
+    for (Future<?> client : running) {
+      try {
+        client.get();
+      } catch (ExecutionException violation) {
+        throw new AssertionError(tally() + ": " + violation.getMessage(), violation.getCause());
+      }
+    }
+    await("every server to serve again")
+        .pollInSameThread()
+        .atMost(Duration.ofSeconds(30))
+        .until(() -> clients.stream().allMatch(ChaosClient::audit));
+  }
+
+  private static void drive(ChaosClient client, AtomicBoolean stop) {
+    while (!stop.get()) {
+      long startNanos = System.nanoTime();
+      long allottedNanos = SECONDS.toNanos(client.runBatch()) * CLIENTS / RATE;
+      LockSupport.parkNanos(startNanos + allottedNanos - System.nanoTime());
+    }
+  }
+
+  private String tally() {
+    return "Chaos, seed %d: %d faults, %d replies checked, %d errors"
+        .formatted(
+            SEED,
+            saboteur.faults(),
+            clients.stream().mapToLong(ChaosClient::answered).sum(),
+            clients.stream().mapToLong(ChaosClient::failed).sum());
+  }
+
+  /** Closing the proxy fails on anything that it still holds, and the leak check follows. */
+  @AfterEach
+  void stop() {
+    threads.shutdownNow();
+    try (saboteur;
+        TestProxy started = proxy) {
+      clients.forEach(ChaosClient::close);
+    }
+  }
+}

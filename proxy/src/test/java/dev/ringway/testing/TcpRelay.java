@@ -1,0 +1,155 @@
+package dev.ringway.testing;
+
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+
+import java.io.IOException;
+import java.io.InputStream;
+import java.io.OutputStream;
+import java.io.UncheckedIOException;
+import java.net.InetAddress;
+import java.net.ServerSocket;
+import java.net.Socket;
+import java.time.Duration;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.concurrent.atomic.AtomicReference;
+import java.util.concurrent.locks.LockSupport;
+import java.util.function.Predicate;
+import java.util.function.UnaryOperator;
+
+/** Stands in front of a real Redis and passes its bytes on, until it is told to misbehave. */
+public final class TcpRelay implements AutoCloseable {
+  private static final int PIECE = 64 * 1024;
+
+  private record Tampering(Predicate<String> due, UnaryOperator<String> change, boolean cuts) {}
+
+  private record Pace(int bytes, Duration pause) {}
+
+  private final int target;
+  private final ServerSocket listener;
+  private final Set<Socket> sockets = ConcurrentHashMap.newKeySet();
+  private final AtomicInteger accepted = new AtomicInteger();
+  private final AtomicReference<Tampering> tampering = new AtomicReference<>();
+  private volatile Pace pace = new Pace(PIECE, Duration.ZERO);
+
+  public TcpRelay(RedisServer server) {
+    target = server.port();
+    try {
+      listener = new ServerSocket(Ports.free(), 512, InetAddress.getByName(Ports.HOST));
+    } catch (IOException failure) {
+      throw new UncheckedIOException(failure);
+    }
+    inBackground(this::acceptAll);
+  }
+
+  public String address() {
+    return Ports.HOST + ":" + listener.getLocalPort();
+  }
+
+  /** How many connections it has taken. It resets each at once while the server is down. */
+  public int accepted() {
+    return accepted.get();
+  }
+
+  /** Resets every connection. */
+  public void cut() {
+    sockets.forEach(this::reset);
+  }
+
+  /** Passes on half of the next piece of replies that matches, and closes that connection. */
+  public void cutInside(Predicate<String> piece) {
+    tampering.set(new Tampering(piece, text -> text.substring(0, text.length() / 2), true));
+  }
+
+  /** Rewrites the next piece of replies that holds this text. */
+  public void rewrite(String marker, UnaryOperator<String> change) {
+    tampering.set(new Tampering(piece -> piece.contains(marker), change, false));
+  }
+
+  /** Pauses after so many bytes, in both directions. */
+  public void slowTo(int bytes, Duration pause) {
+    pace = new Pace(bytes, pause);
+  }
+
+  private void acceptAll() {
+    while (!listener.isClosed()) {
+      try {
+        join(listener.accept());
+      } catch (IOException closed) {
+        return;
+      }
+    }
+  }
+
+  private void join(Socket proxy) {
+    accepted.incrementAndGet();
+    try {
+      Socket server = new Socket(Ports.HOST, target);
+      sockets.add(proxy);
+      sockets.add(server);
+      inBackground(() -> pump(proxy, server, false));
+      inBackground(() -> pump(server, proxy, true));
+    } catch (IOException down) {
+      reset(proxy);
+    }
+  }
+
+  private void pump(Socket from, Socket to, boolean replies) {
+    try (from;
+        to) {
+      to.setTcpNoDelay(true);
+      InputStream in = from.getInputStream();
+      byte[] piece = new byte[PIECE];
+      for (int length = in.read(piece); length > 0; length = in.read(piece)) {
+        Tampering next = replies ? tampering.get() : null;
+        String text = next == null ? "" : new String(piece, 0, length, ISO_8859_1);
+        if (next == null || !next.due().test(text) || !tampering.compareAndSet(next, null)) {
+          write(to.getOutputStream(), piece, length);
+          continue;
+        }
+        to.getOutputStream().write(next.change().apply(text).getBytes(ISO_8859_1));
+        if (next.cuts()) {
+          return;
+        }
+      }
+    } catch (IOException ended) {
+      // One side has gone, and the other now follows it.
+    } finally {
+      sockets.remove(from);
+      sockets.remove(to);
+    }
+  }
+
+  private void write(OutputStream out, byte[] piece, int length) throws IOException {
+    Pace now = pace;
+    for (int sent = 0; sent < length; sent += now.bytes()) {
+      out.write(piece, sent, Math.min(now.bytes(), length - sent));
+      LockSupport.parkNanos(now.pause().toNanos());
+    }
+  }
+
+  private void reset(Socket socket) {
+    try (socket) {
+      socket.setSoLinger(true, 0);
+    } catch (IOException alreadyClosed) {
+      // That is all that was wanted.
+    }
+  }
+
+  private static void inBackground(Runnable work) {
+    Thread thread = new Thread(work, "test-relay");
+    thread.setDaemon(true);
+    thread.start();
+  }
+
+  @Override
+  public void close() {
+    try {
+      listener.close();
+    } catch (IOException failure) {
+      throw new UncheckedIOException(failure);
+    }
+    cut();
+  }
+}
