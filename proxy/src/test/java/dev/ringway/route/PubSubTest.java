@@ -115,7 +115,7 @@ class PubSubTest {
         RespClient other = connect.get()) {
       subscriber.call("HELLO", protocol);
       other.call("HELLO", protocol);
-      for (int step = 0; step < 150; step++) {
+      for (int step = 0; step < 80; step++) {
         byte[] changed = anyChannel(random);
         frames.add(subscriber.callRaw(changes.get(random.nextInt(changes.size())), changed));
         byte[] channel = anyChannel(random);

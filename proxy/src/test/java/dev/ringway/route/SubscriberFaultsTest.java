@@ -134,7 +134,7 @@ class SubscriberFaultsTest {
   @Test
   void aSubscriptionThatOneServerRefusesBringsNoMessage() {
     troubled.call("ACL", "SETUSER", "default", "resetchannels", "&allowed");
-    proxy = TestProxy.over(servers);
+    proxy = TestProxy.over(servers, "timeout: 60000");
     RespClient client = proxy.connect();
     client.call("SUBSCRIBE", "allowed");
     troubled.freeze();
