@@ -3,9 +3,11 @@ package dev.ringway.backend;
 import java.util.concurrent.Executor;
 
 /**
- * The two threads that keep slow work away from requests.
+ * The two threads that keep one pool's slow work away from requests.
  *
- * @param connector on the control loop, for probes and the proxy's other commands
- * @param planner one thread, on which pools change and rings are built; it may block
+ * @param connector on the control loop, which all pools share, for probes and the proxy's other
+ *     commands
+ * @param planner runs one task at a time, to change the pool or build its ring. It is the pool's
+ *     own, so it may block without holding up another
  */
 public record ControlPlane(Connector connector, Executor planner) {}

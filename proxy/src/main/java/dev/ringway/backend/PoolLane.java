@@ -1,5 +1,7 @@
 package dev.ringway.backend;
 
+import static java.util.concurrent.TimeUnit.SECONDS;
+
 import dev.ringway.loop.Loop;
 import dev.ringway.metrics.PoolCounters;
 import dev.ringway.metrics.ServerCounters;
@@ -23,6 +25,9 @@ public final class PoolLane {
       return CompletableFuture.completedFuture(null);
     }
   }
+
+  /** An address that a host name has left may never answer again, nor refuse. */
+  private static final long GRACE_NANOS = SECONDS.toNanos(2);
 
   private final ServerPool pool;
   private final Connector connector;
@@ -64,8 +69,24 @@ public final class PoolLane {
     return byIndex[server];
   }
 
+  /** The lane of a server, or of its successor if this loop has already let the server go. */
   public ServerLane lane(Server server) {
-    return byServer.computeIfAbsent(server, this::newLane);
+    if (!hasLeft(server)) {
+      return byServer.computeIfAbsent(server, this::newLane);
+    }
+    for (ServerLane lane : byIndex) {
+      if (lane.server().name().equals(server.name())) {
+        return lane;
+      }
+    }
+    // Nothing would ever close a link that was opened now.
+    ServerLane refusing = newLane(server);
+    refusing.retire();
+    return refusing;
+  }
+
+  private boolean hasLeft(Server server) {
+    return server.isRetired() && !routing.servers().contains(server);
   }
 
   private ServerLane newLane(Server server) {
@@ -91,13 +112,26 @@ public final class PoolLane {
     routing = next;
     byIndex = lanesOf(next);
     for (ServerLane lane : List.copyOf(byServer.values())) {
-      if (lane.server().isRetired() && !next.servers().contains(lane.server())) {
+      if (hasLeft(lane.server())) {
         byServer.remove(lane.server());
-        lane.retire();
+        retire(lane);
       }
     }
     countersByName.keySet().retainAll(byServer.keySet().stream().map(Server::name).toList());
     List.copyOf(observers).forEach(Observer::routingChanged);
+  }
+
+  private void retire(ServerLane lane) {
+    lane.retire();
+    String reason = lane.server().laterAbandonment();
+    if (reason != null) {
+      Runnable abandon =
+          () -> {
+            lane.server().abandon(reason);
+            lane.retire();
+          };
+      loop().schedule(abandon, GRACE_NANOS);
+    }
   }
 
   private ServerLane[] lanesOf(Routing source) {

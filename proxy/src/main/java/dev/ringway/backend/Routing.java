@@ -40,7 +40,9 @@ public final class Routing {
     this.distinct = distinct(servers);
     List<ServerFacts> facts = servers.stream().map(Server::facts).filter(Objects::nonNull).toList();
     this.requestLimits = requestLimits(config.limits(), facts);
-    this.strangerLimits = requestLimits.beforeAuthentication();
+    // A client may have connected, and not authenticated, before a reload removed the password.
+    this.strangerLimits =
+        config.listener().password() == null ? requestLimits : requestLimits.beforeAuthentication();
     this.version = oldestVersion(facts);
     this.timeoutNanos = MILLISECONDS.toNanos(config.backend().timeoutMillis());
     for (Command command : commands.all()) {

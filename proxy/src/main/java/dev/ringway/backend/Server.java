@@ -23,6 +23,7 @@ public final class Server {
   private volatile @Nullable ServerFacts facts;
   private volatile boolean retired;
   private volatile @Nullable String abandonment;
+  private volatile @Nullable String laterAbandonment;
 
   Server(ServerPool pool, String name, Endpoint endpoint, int connections) {
     this.name = name;
@@ -103,10 +104,38 @@ public final class Server {
     facts = newFacts;
   }
 
-  /** With a reason, its links close at once instead of finishing what they carry. */
-  void retire(@Nullable String abandonedBecause) {
-    abandonment = abandonedBecause;
+  /** The same Redis keeps its limits, also until it has answered under a new name or password. */
+  void inheritFacts(Server earlier) {
+    if (facts == null && address().equals(earlier.address())) {
+      facts = earlier.facts;
+    }
+  }
+
+  boolean isInterchangeableWith(Server other) {
+    return name.equals(other.name)
+        && endpoint.equals(other.endpoint)
+        && connections == other.connections;
+  }
+
+  /** Takes it out of the pool. Its links finish what they carry. */
+  void retire() {
     retired = true;
+  }
+
+  /** Takes it out of the pool. Its links close at once, and what they carry fails. */
+  void abandon(String reason) {
+    abandonment = reason;
+    retire();
+  }
+
+  /** Takes it out of the pool. Its links have a few seconds to finish what they carry. */
+  void abandonSoon(String reason) {
+    laterAbandonment = reason;
+    retire();
+  }
+
+  @Nullable String laterAbandonment() {
+    return laterAbandonment;
   }
 
   public boolean isRetired() {

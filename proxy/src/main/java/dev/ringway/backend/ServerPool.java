@@ -9,27 +9,18 @@ import dev.ringway.config.BackendConfig;
 import dev.ringway.config.PoolConfig;
 import dev.ringway.config.ServerConfig;
 import dev.ringway.metrics.PoolMetrics;
-import dev.ringway.metrics.ServerState;
-import dev.ringway.ring.Placement;
-import io.netty.handler.ssl.SslContext;
-import java.util.ArrayList;
-import java.util.BitSet;
 import java.util.List;
-import java.util.Map;
-import java.util.Objects;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.atomic.AtomicInteger;
-import java.util.function.Function;
+import java.util.function.Consumer;
 import java.util.stream.Collectors;
-import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * The servers of one pool, as all threads see them. Every change happens on the planner thread and
+ * The servers of one pool, as all threads see them. Every change happens on the pool's planner and
  * ends in a new {@link Routing}, which each loop then follows. Thread-safe.
  */
 public final class ServerPool {
@@ -40,40 +31,45 @@ public final class ServerPool {
 
   private final ControlPlane control;
   private final PoolMetrics metrics;
+  private final Monitors monitors;
+  private final Masters masters;
   private final List<PoolLane> lanes = new CopyOnWriteArrayList<>();
-  private final Map<Server, Monitor> monitors = new ConcurrentHashMap<>();
   private final AtomicInteger pinned = new AtomicInteger();
 
-  private volatile PoolConfig config;
+  private volatile Blueprint blueprint;
   private volatile Routing routing;
 
   // The planner's alone.
-  private @Nullable SslContext tls;
+  private final LiveRing liveRing;
   private List<Server> servers;
-  private Placement wholeRing;
-  private Placement liveRing;
-  private BitSet live;
   private CommandTable commands = CommandTable.builtIn();
+  private boolean closed;
 
   public ServerPool(PoolConfig config, ControlPlane control, PoolMetrics metrics) {
-    this.config = config;
+    this.blueprint = Blueprint.of(config);
     this.control = control;
     this.metrics = metrics;
-    this.tls = TlsContexts.towardsServers(config.backend().tls());
-    this.servers = config.layout().servers().stream().map(this::newServer).toList();
-    this.wholeRing = Placement.of(config.layout().ring());
-    this.liveRing = wholeRing;
-    this.live = liveServers();
-    this.routing = new Routing(config, servers, liveRing, commands);
+    this.monitors = new Monitors(this, control.connector());
+    this.masters = new Masters(config.name(), control.connector(), this::followMasters);
+    this.liveRing = new LiveRing(blueprint.ring());
+    this.servers =
+        config.layout().servers().stream()
+            .map(server -> newServer(server.name(), server.address()))
+            .toList();
+    this.routing = new Routing(config, servers, blueprint.ring(), commands);
     metrics.commandNames(Command::nameOf);
   }
 
   public String name() {
-    return config.name();
+    return config().name();
   }
 
   public PoolConfig config() {
-    return config;
+    return blueprint.config();
+  }
+
+  public Blueprint blueprint() {
+    return blueprint;
   }
 
   public Routing routing() {
@@ -91,9 +87,12 @@ public final class ServerPool {
     return lane;
   }
 
-  /** Starts to watch the servers. Done when each has answered or failed once. */
+  /** Asks any sentinels, then watches the servers. Done when each has answered or failed once. */
   public CompletableFuture<?> start() {
-    return watch(routing.servers());
+    return masters
+        .follow(blueprint)
+        .thenCompose(surveyed -> followMasters())
+        .thenComposeAsync(moved -> monitors.watch(closed ? List.of() : servers), control.planner());
   }
 
   /** Opens each loop's RESP2 links to the servers that are up. */
@@ -113,34 +112,34 @@ public final class ServerPool {
    * Changes to a new configuration. A server whose endpoint is unchanged keeps its links and its
    * health; the others' links finish what they carry. Done when every loop follows.
    */
-  public CompletableFuture<?> apply(PoolConfig next) {
-    return plan(
-        () -> {
-          if (!Objects.equals(next.backend().tls(), config.backend().tls())) {
-            tls = TlsContexts.towardsServers(next.backend().tls());
-          }
-          Placement ring =
-              next.layout().ring().equals(wholeRing.spec())
-                  ? wholeRing
-                  : Placement.of(next.layout().ring());
-          config = next;
-          replaceServers(next.layout().servers().stream().map(this::keptOrNew).toList(), null);
-          adoptRing(ring);
-          metrics.retainServers(servers.stream().map(Server::name).collect(Collectors.toSet()));
-        });
+  public CompletableFuture<?> apply(Blueprint next) {
+    return masters.follow(next).thenCompose(surveyed -> plan(() -> adopt(next)));
   }
 
-  /** Leaves a server's address at once for another, as after a failover. The ring stays. */
-  public CompletableFuture<?> move(String name, Address address, String reason) {
+  private void adopt(Blueprint next) {
+    blueprint = next;
+    List<Server> wanted = config().layout().servers().stream().map(this::keptOrNew).toList();
+    welcome(wanted);
+    replaceServers(wanted, Server::retire);
+    metrics.retainServers(servers.stream().map(Server::name).collect(Collectors.toSet()));
+  }
+
+  /** A write to a demoted master is lost, so this waits for nothing. The ring stays. */
+  private CompletableFuture<?> followMasters() {
     return plan(
-        () -> {
-          Function<Server, Server> moved =
-              server ->
-                  server.name().equals(name) && !server.address().equals(address)
-                      ? newServer(name, address)
-                      : server;
-          replaceServers(servers.stream().map(moved).toList(), reason);
-        });
+        () ->
+            replaceServers(
+                servers.stream().map(this::atItsMaster).toList(),
+                demoted -> demoted.abandon("it is no longer the master")));
+  }
+
+  private Server atItsMaster(Server server) {
+    Address master = masters.addressOf(server.name(), server.address());
+    if (master.equals(server.address())) {
+      return server;
+    }
+    LOG.info("Pool {}: the sentinels say that server {} is now at {}", name(), server, master);
+    return newServer(server.name(), master);
   }
 
   /** Connects anew to a server whose host name now leads elsewhere. */
@@ -150,22 +149,24 @@ public final class ServerPool {
           if (servers.contains(stale)) {
             LOG.info("Pool {}: server {} now resolves to {}", name(), stale, newAddress);
             Server renewed = newServer(stale.name(), stale.address());
-            replaceServers(
-                servers.stream().map(server -> server.equals(stale) ? renewed : server).toList(),
-                null);
+            List<Server> wanted =
+                servers.stream().map(server -> server.equals(stale) ? renewed : server).toList();
+            welcome(wanted);
+            replaceServers(wanted, old -> old.abandonSoon("its host name now leads elsewhere"));
           }
         });
   }
 
   /** Stops watching the servers, and closes each link once it has finished. */
-  public void close() {
-    control
-        .planner()
-        .execute(
-            () -> {
-              servers.forEach(server -> retire(server, null));
-              lanes.forEach(lane -> lane.loop().execute(lane::close));
-            });
+  public CompletableFuture<?> close() {
+    return CompletableFuture.runAsync(
+        () -> {
+          closed = true;
+          masters.close();
+          replaceServers(List.of(), Server::retire);
+          lanes.forEach(lane -> lane.loop().execute(lane::close));
+        },
+        control.planner());
   }
 
   public int pinnedLinks() {
@@ -173,7 +174,7 @@ public final class ServerPool {
   }
 
   boolean takePinned() {
-    if (pinned.incrementAndGet() > config.limits().pinnedConnections()) {
+    if (pinned.incrementAndGet() > config().limits().pinnedConnections()) {
       returnPinned();
       return false;
     }
@@ -194,10 +195,7 @@ public final class ServerPool {
   }
 
   void probeSoon(Server server) {
-    Monitor monitor = monitors.get(server);
-    if (monitor != null) {
-      monitor.wake();
-    }
+    monitors.probeSoon(server);
   }
 
   /** Lets every loop's subscribers reach a server before it is given any message. */
@@ -213,6 +211,9 @@ public final class ServerPool {
   private CompletableFuture<?> plan(Runnable change) {
     return CompletableFuture.supplyAsync(
             () -> {
+              if (closed) {
+                return CompletableFuture.<Void>completedFuture(null);
+              }
               change.run();
               return publish();
             },
@@ -221,11 +222,8 @@ public final class ServerPool {
   }
 
   private CompletableFuture<Void> publish() {
-    if (!liveServers().equals(live)) {
-      live = liveServers();
-      liveRing = live.cardinality() == servers.size() ? wholeRing : wholeRing.withLive(live);
-    }
-    Routing next = new Routing(config, servers, liveRing, commands);
+    Routing next =
+        new Routing(config(), servers, liveRing.over(blueprint.ring(), servers), commands);
     routing = next;
     return allOf(
         lanes.stream()
@@ -233,69 +231,43 @@ public final class ServerPool {
             .toList());
   }
 
-  @SuppressWarnings("ReferenceEquality")
-  private void adoptRing(Placement ring) {
-    if (ring != wholeRing) {
-      wholeRing = ring;
-      liveRing = ring;
-      live = new BitSet();
-      live.set(0, servers.size());
-    }
+  /** Gives subscribers a moment to reach the servers that are about to join. */
+  private void welcome(List<Server> next) {
+    allOf(joining(next).stream().map(this::prepare).toList()).join();
   }
 
-  private BitSet liveServers() {
-    BitSet indexes = new BitSet();
-    for (int i = 0; i < servers.size(); i++) {
-      indexes.set(i, !servers.get(i).isEjected());
+  private void replaceServers(List<Server> next, Consumer<Server> farewell) {
+    for (Server old : servers) {
+      if (!next.contains(old)) {
+        farewell.accept(old);
+        monitors.forget(old);
+      }
     }
-    return indexes;
-  }
-
-  private void replaceServers(List<Server> next, @Nullable String abandonment) {
-    List<Server> joining = new ArrayList<>(next);
-    joining.removeAll(servers);
-    watch(joining);
-    allOf(joining.stream().map(this::prepare).toList()).join();
-    servers.stream().filter(old -> !next.contains(old)).forEach(old -> retire(old, abandonment));
+    // Second, since a server shares its metrics with the one that it replaces.
+    monitors.watch(joining(next));
     servers = next;
   }
 
-  private CompletableFuture<?> watch(List<Server> joining) {
-    List<CompletableFuture<Void>> firstProbes = new ArrayList<>();
-    for (Server server : joining) {
-      server.metrics().state(ServerState.UP);
-      server.metrics().address(server.address().toString());
-      Monitor monitor = new Monitor(this, server, control.connector());
-      monitors.put(server, monitor);
-      monitor.wake();
-      firstProbes.add(monitor.firstProbe());
-    }
-    return allOf(firstProbes);
-  }
-
-  private void retire(Server server, @Nullable String abandonment) {
-    server.retire(abandonment);
-    probeSoon(server);
-    monitors.remove(server);
+  private List<Server> joining(List<Server> next) {
+    return next.stream().filter(server -> !servers.contains(server)).toList();
   }
 
   private Server keptOrNew(ServerConfig wanted) {
-    Server candidate = newServer(wanted);
-    return servers.stream()
-        .filter(server -> server.name().equals(wanted.name()))
-        .filter(server -> server.endpoint().equals(candidate.endpoint()))
-        .filter(server -> server.connections() == candidate.connections())
-        .findFirst()
-        .orElse(candidate);
-  }
-
-  private Server newServer(ServerConfig wanted) {
-    return newServer(wanted.name(), wanted.address());
+    Server candidate = newServer(wanted.name(), masters.addressOf(wanted.name(), wanted.address()));
+    for (Server present : servers) {
+      boolean wronglyEjected = present.isEjected() && !config().ejection().enabled();
+      if (present.isInterchangeableWith(candidate) && !wronglyEjected) {
+        return present;
+      }
+      candidate.inheritFacts(present);
+    }
+    return candidate;
   }
 
   private Server newServer(String name, Address address) {
-    BackendConfig backend = config.backend();
-    Endpoint endpoint = new Endpoint(address, backend.credentials(), backend.database(), tls);
+    BackendConfig backend = config().backend();
+    Endpoint endpoint =
+        new Endpoint(address, backend.credentials(), backend.database(), blueprint.tls());
     return new Server(this, name, endpoint, backend.connections());
   }
 

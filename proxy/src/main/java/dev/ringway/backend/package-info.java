@@ -5,6 +5,10 @@
  * dev.ringway.backend.Routing} over its {@link dev.ringway.backend.Server}s, each with its {@link
  * dev.ringway.backend.Health} and a {@link dev.ringway.backend.Monitor}.
  *
+ * <p>A server's address changes by a reload, by DNS ({@link dev.ringway.backend.NameWatch}), or by
+ * a failover: {@link dev.ringway.backend.SentinelLink} → {@link dev.ringway.backend.MasterChoice} →
+ * {@link dev.ringway.backend.Masters}.
+ *
  * <p>Owned by one event loop: a {@link dev.ringway.backend.PoolLane} has a {@link
  * dev.ringway.backend.ServerLane} for each server, which has the links. Out: {@link
  * dev.ringway.backend.BackendLink#send}. Back: {@link dev.ringway.backend.Relay} → {@link

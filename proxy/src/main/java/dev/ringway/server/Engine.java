@@ -9,8 +9,10 @@ import io.netty.util.concurrent.DefaultThreadFactory;
 import io.netty.util.internal.PlatformDependent;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.concurrent.ExecutorService;
-import java.util.concurrent.Executors;
+import java.util.concurrent.Executor;
+import java.util.concurrent.LinkedBlockingQueue;
+import java.util.concurrent.ThreadFactory;
+import java.util.concurrent.ThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
 
 /** The threads and the memory that all pools share. */
@@ -19,8 +21,7 @@ final class Engine implements AutoCloseable {
   private final Budget budget;
   private final List<Connector> workers = new ArrayList<>();
   private final Connector control;
-  private final ExecutorService planner =
-      Executors.newSingleThreadExecutor(new DefaultThreadFactory("ringway-planner", true));
+  private final ThreadFactory planners = new DefaultThreadFactory("ringway-planner", true);
 
   Engine(int threads, long bufferBudget) {
     // The rest is for the budget's overshoot and the allocator's waste.
@@ -45,7 +46,10 @@ final class Engine implements AutoCloseable {
     return workers;
   }
 
-  ControlPlane controlPlane() {
+  /** For one pool. Its planner has a thread only while it has work, and needs no closing. */
+  ControlPlane newControlPlane() {
+    Executor planner =
+        new ThreadPoolExecutor(0, 1, 1, TimeUnit.SECONDS, new LinkedBlockingQueue<>(), planners);
     return new ControlPlane(control, planner);
   }
 
@@ -55,12 +59,6 @@ final class Engine implements AutoCloseable {
 
   @Override
   public void close() {
-    planner.shutdown();
-    try {
-      planner.awaitTermination(5, TimeUnit.SECONDS);
-    } catch (InterruptedException interrupted) {
-      Thread.currentThread().interrupt();
-    }
     stop(control);
     workers.forEach(Engine::stop);
   }

@@ -26,25 +26,25 @@ import java.util.function.Consumer;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** One listening socket. */
+/** One listening socket. A reload may pass it from one pool to another. */
 final class Listener implements AutoCloseable {
   private static final Logger LOG = LoggerFactory.getLogger(Listener.class);
 
   /** Out of file descriptors, the socket stays ready, and accepting again at once would spin. */
   private static final long PAUSE_MILLIS = 100;
 
-  private final Address address;
   private final Channel channel;
+  private final Acceptor acceptor;
+  private ListenerConfig config;
 
-  private Listener(Address address, Channel channel) {
-    this.address = address;
+  private Listener(ListenerConfig config, Channel channel) {
+    this.config = config;
     this.channel = channel;
+    this.acceptor = new Acceptor(config.address());
   }
 
-  /** Binds, and from then on hands each new client's socket over on the given loop. */
-  static Listener open(
-      ListenerConfig config, Transport transport, Loop loop, Consumer<Channel> clients)
-      throws IOException {
+  /** Binds. Clients wait in the socket's queue until {@link #serve} says where they go. */
+  static Listener open(ListenerConfig config, Transport transport, Loop loop) throws IOException {
     SocketAddress at;
     ServerChannel channel;
     if (config.address() instanceof Address.Tcp tcp) {
@@ -59,16 +59,21 @@ final class Listener implements AutoCloseable {
       at = transport.unixAddress(config.address().toString());
       channel = transport.newUnixListener();
     }
-    channel.config().setOption(ChannelOption.SO_BACKLOG, config.backlog());
-    channel.pipeline().addLast(new Acceptor(config.address(), clients));
+    channel.config().setAutoRead(false).setOption(ChannelOption.SO_BACKLOG, config.backlog());
+    Listener listener = new Listener(config, channel);
+    channel.pipeline().addLast(listener.acceptor);
     loop.events().register(channel).awaitUninterruptibly();
     ChannelFuture bound = channel.bind(at).awaitUninterruptibly();
     if (!bound.isSuccess()) {
       channel.close();
       throw new IOException(bound.cause().getMessage(), bound.cause());
     }
-    Listener listener = new Listener(config.address(), channel);
-    listener.applyMode(config);
+    try {
+      listener.applyMode();
+    } catch (IOException failure) {
+      listener.close();
+      throw failure;
+    }
     return listener;
   }
 
@@ -84,8 +89,45 @@ final class Listener implements AutoCloseable {
     return message.substring(message.lastIndexOf(':') + 1).strip().toLowerCase(Locale.ROOT);
   }
 
-  void applyMode(ListenerConfig config) throws IOException {
-    if (config.mode() != null && address instanceof Address.Unix unix) {
+  ListenerConfig config() {
+    return config;
+  }
+
+  /** Whether this socket can serve as the given one, without being bound again. */
+  boolean suits(ListenerConfig wanted) {
+    return wanted.address().equals(config.address())
+        && wanted.backlog() == config.backlog()
+        && wanted.reusePort() == config.reusePort()
+        && (wanted.mode() != null || config.mode() == null);
+  }
+
+  /** Whether this socket may keep the given one from being bound. */
+  boolean obstructs(ListenerConfig wanted) {
+    if (config.address() instanceof Address.Tcp mine
+        && wanted.address() instanceof Address.Tcp theirs) {
+      return mine.port() == theirs.port();
+    }
+    return config.address().equals(wanted.address());
+  }
+
+  /** Hands each new client's socket over, on this socket's loop. No later one goes elsewhere. */
+  void serve(ListenerConfig next, Consumer<Channel> clients) {
+    config = next;
+    try {
+      applyMode();
+    } catch (IOException failure) {
+      LOG.error("Cannot set the mode of {}: {}", config.address(), failure.toString());
+    }
+    Runnable redirect =
+        () -> {
+          acceptor.clients = clients;
+          channel.config().setAutoRead(true);
+        };
+    channel.eventLoop().submit(redirect).syncUninterruptibly();
+  }
+
+  private void applyMode() throws IOException {
+    if (config.mode() != null && config.address() instanceof Address.Unix unix) {
       SocketFiles.setMode(Path.of(unix.path()), config.mode());
     }
   }
@@ -94,20 +136,20 @@ final class Listener implements AutoCloseable {
   public void close() {
     if (channel.isOpen()) {
       channel.close().awaitUninterruptibly();
-      if (address instanceof Address.Unix unix) {
+      if (config.address() instanceof Address.Unix unix) {
         SocketFiles.remove(Path.of(unix.path()));
       }
     }
   }
 
+  /** Owned by the socket's loop. */
   private static final class Acceptor extends ChannelInboundHandlerAdapter {
     private final Address address;
-    private final Consumer<Channel> clients;
+    private Consumer<Channel> clients = client -> client.unsafe().closeForcibly();
     private long quietUntilNanos = System.nanoTime();
 
-    Acceptor(Address address, Consumer<Channel> clients) {
+    Acceptor(Address address) {
       this.address = address;
-      this.clients = clients;
     }
 
     @Override

@@ -1,0 +1,194 @@
+package dev.ringway.server;
+
+import dev.ringway.backend.Blueprint;
+import dev.ringway.client.Sessions;
+import dev.ringway.config.PoolConfig;
+import dev.ringway.metrics.Metrics;
+import dev.ringway.route.ProxyFacts;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.HexFormat;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.concurrent.ThreadLocalRandom;
+import java.util.concurrent.TimeUnit;
+import java.util.stream.Stream;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** The pools of the process, and their change from one file to the next. Thread-safe. */
+final class Pools implements AutoCloseable {
+  /* A change is whole or nothing. First comes all that can fail: TLS contexts, rings, the new
+   * pools' first probes, and new sockets. No client sees any of that. Only then do the pools that
+   * stay take their new settings, and the sockets their new pools. The start is a change from no
+   * pools at all. */
+
+  private static final Logger LOG = LoggerFactory.getLogger(Pools.class);
+  private static final Duration FIRST_PROBE_LIMIT = Duration.ofSeconds(5);
+  private static final int RUN_ID_BYTES = 20;
+
+  private final Engine engine;
+  private final Metrics metrics;
+  private final String version;
+  private final long startedNanos = System.nanoTime();
+  private final String runId = newRunId();
+  private final Listeners listeners;
+
+  /** Also those that a reload has removed, until their last client has left. */
+  private final List<RunningPool> running = new CopyOnWriteArrayList<>();
+
+  private volatile List<Entrance> entrances = List.of();
+
+  /** What a change has built so far. */
+  private static final class Draft {
+    final List<Entrance> entrances = new ArrayList<>();
+    final List<RunningPool> added = new ArrayList<>();
+    final Map<RunningPool, Blueprint> changed = new HashMap<>();
+  }
+
+  Pools(Engine engine, Metrics metrics, String version) {
+    this.engine = engine;
+    this.metrics = metrics;
+    this.version = version;
+    this.listeners = new Listeners(engine);
+  }
+
+  /** The pools of the present file, in its order. */
+  List<RunningPool> serving() {
+    return entrances.stream().map(Entrance::pool).toList();
+  }
+
+  /** Every pool that may have a client. */
+  List<RunningPool> withClients() {
+    return List.copyOf(running);
+  }
+
+  List<Blueprint> blueprints() {
+    return serving().stream().map(pool -> pool.servers().blueprint()).toList();
+  }
+
+  /** Returns once these pools serve, and no others. If it throws, nothing has changed. */
+  synchronized void changeTo(List<PoolConfig> configs) throws StartException {
+    Draft draft = new Draft();
+    try {
+      for (PoolConfig config : configs) {
+        draft.entrances.add(prepare(config, draft));
+      }
+      start(draft.added);
+      listeners.bind(draft.entrances, entrances);
+    } catch (StartException | RuntimeException failure) {
+      draft.added.forEach(RunningPool::close);
+      configs.stream()
+          .map(PoolConfig::name)
+          .filter(name -> entranceOf(name).isEmpty())
+          .forEach(metrics::removePool);
+      throw failure;
+    }
+    commit(draft);
+  }
+
+  private Optional<Entrance> entranceOf(String name) {
+    return entrances.stream().filter(entrance -> entrance.pool().name().equals(name)).findFirst();
+  }
+
+  private Entrance prepare(PoolConfig config, Draft draft) throws StartException {
+    Entrance present = entranceOf(config.name()).orElse(null);
+    if (present == null) {
+      RunningPool pool = new RunningPool(config, engine, metrics.pool(config.name()), this::facts);
+      draft.added.add(pool);
+      return Entrance.of(pool, config.listener());
+    }
+    Blueprint blueprint = present.pool().servers().blueprint();
+    if (!config.equals(blueprint.config())) {
+      draft.changed.put(present.pool(), blueprint.changedTo(config));
+    }
+    return present.changedTo(config.listener());
+  }
+
+  /**
+   * The first probes also load the classes that a connection needs, so no client waits for that.
+   */
+  private static void start(List<RunningPool> pools) throws StartException {
+    allOf(pools.stream().map(pool -> pool.servers().start()))
+        .completeOnTimeout(null, FIRST_PROBE_LIMIT.toMillis(), TimeUnit.MILLISECONDS)
+        .join();
+    for (RunningPool pool : pools) {
+      Optional<String> problem = pool.servers().misconfiguration();
+      if (problem.isPresent()) {
+        throw new StartException("pool " + pool.name() + ": " + problem.get());
+      }
+    }
+  }
+
+  private void commit(Draft draft) {
+    List<RunningPool> removed = new ArrayList<>(serving());
+    running.addAll(draft.added);
+    // Before the sockets, so that a new address never serves under an old password.
+    allOf(
+            draft.changed.entrySet().stream()
+                .map(change -> change.getKey().servers().apply(change.getValue())))
+        .join();
+    Stream.concat(draft.added.stream(), draft.changed.keySet().stream())
+        .filter(pool -> pool.servers().config().backend().preconnect())
+        .forEach(pool -> pool.servers().preconnect());
+    entrances = List.copyOf(draft.entrances);
+    listeners.serve(entrances);
+    draft.added.forEach(this::announce);
+    removed.removeAll(serving());
+    removed.forEach(this::retire);
+  }
+
+  private void announce(RunningPool pool) {
+    PoolConfig config = pool.servers().config();
+    LOG.info(
+        "Pool {}: listening on {} for {} servers ({} threads, {})",
+        config.name(),
+        config.listener().address(),
+        config.layout().servers().size(),
+        engine.workers().size(),
+        engine.transport().name().toLowerCase(Locale.ROOT));
+  }
+
+  /** A removed pool drains in the background, so that the next reload need not wait for it. */
+  private void retire(RunningPool pool) {
+    metrics.removePool(pool.name());
+    Runnable drain =
+        () -> {
+          Drain.clientsOf(List.of(pool));
+          pool.close();
+          running.remove(pool);
+        };
+    Thread thread = new Thread(drain, "ringway-drain");
+    thread.setDaemon(true);
+    thread.start();
+  }
+
+  synchronized void stopListening() {
+    listeners.close();
+  }
+
+  @Override
+  public void close() {
+    stopListening();
+    running.forEach(RunningPool::close);
+  }
+
+  private ProxyFacts facts(Sessions sessions) {
+    return new ProxyFacts(version, runId, startedNanos, engine.workers().size(), sessions::count);
+  }
+
+  private static String newRunId() {
+    byte[] bytes = new byte[RUN_ID_BYTES];
+    ThreadLocalRandom.current().nextBytes(bytes);
+    return HexFormat.of().formatHex(bytes);
+  }
+
+  private static CompletableFuture<Void> allOf(Stream<CompletableFuture<?>> futures) {
+    return CompletableFuture.allOf(futures.toArray(CompletableFuture<?>[]::new));
+  }
+}

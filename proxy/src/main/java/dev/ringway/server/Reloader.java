@@ -1,0 +1,114 @@
+package dev.ringway.server;
+
+import static java.util.concurrent.TimeUnit.MILLISECONDS;
+
+import dev.ringway.backend.Blueprint;
+import dev.ringway.config.Config;
+import dev.ringway.config.ConfigException;
+import dev.ringway.config.ConfigLoader;
+import dev.ringway.metrics.Metrics;
+import io.netty.util.concurrent.DefaultThreadFactory;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.concurrent.Executors;
+import java.util.concurrent.ScheduledExecutorService;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * Reads the file again when it changes or when asked, and reports the outcome. It polls, since no
+ * file event tells of a swapped link higher up the path. Thread-safe.
+ */
+final class Reloader implements AutoCloseable {
+  private static final Logger LOG = LoggerFactory.getLogger(Reloader.class);
+  private static final long POLL_MILLIS = 250;
+
+  private final Path file;
+  private final Pools pools;
+  private final Metrics metrics;
+  private final FileWatch watch = new FileWatch();
+  private final ScheduledExecutorService poller =
+      Executors.newSingleThreadScheduledExecutor(new DefaultThreadFactory("ringway-reload", true));
+
+  private boolean lastWasRefused;
+
+  Reloader(Path file, Pools pools, Metrics metrics) {
+    this.file = file;
+    this.pools = pools;
+    this.metrics = metrics;
+  }
+
+  /** The file counts as new at first: it may have changed since it was read for the start. */
+  void watch() {
+    // A pipe can be read only once.
+    if (Files.isRegularFile(file)) {
+      poller.scheduleWithFixedDelay(this::poll, 0, POLL_MILLIS, MILLISECONDS);
+    }
+  }
+
+  synchronized void reload() {
+    take(ConfigLoader.fingerprint(file), /* asked= */ true);
+  }
+
+  private synchronized void poll() {
+    String fingerprint = ConfigLoader.fingerprint(file);
+    if (watch.isDue(fingerprint, System.nanoTime())) {
+      take(fingerprint, /* asked= */ false);
+    }
+  }
+
+  private void take(String fingerprint, boolean asked) {
+    if (poller.isShutdown()) {
+      return;
+    }
+    watch.taken(fingerprint);
+    try {
+      if (Files.exists(file) && !Files.isRegularFile(file)) {
+        throw new StartException(file + " is not a regular file");
+      }
+      Config config = ConfigLoader.load(file);
+      if (!asked && !fingerprint.equals(ConfigLoader.fingerprint(file))) {
+        watch.taken(""); // It was written to while it was read, and must come to rest again.
+      } else if (asked || lastWasRefused || !isServing(config)) {
+        serve(config);
+      }
+    } catch (ConfigException invalid) {
+      refuse(invalid.problems());
+    } catch (StartException unusable) {
+      refuse(List.of(String.valueOf(unusable.getMessage())));
+    } catch (RuntimeException unexpected) {
+      // To throw it would end the polling for good.
+      LOG.error("Unexpected failure in a reload", unexpected);
+      refuse(List.of(unexpected.toString()));
+    }
+  }
+
+  private boolean isServing(Config config) {
+    return config.pools().equals(pools.blueprints().stream().map(Blueprint::config).toList());
+  }
+
+  private void serve(Config config) throws StartException {
+    List<Blueprint> before = pools.blueprints();
+    pools.changeTo(config.pools());
+    List<String> changes = Changes.between(before, pools.blueprints());
+    config.warnings().forEach(LOG::warn);
+    changes.forEach(change -> LOG.info("Reloaded {}: {}", file, change));
+    lastWasRefused = false;
+    metrics.reloaded(true, String.join(". ", changes));
+  }
+
+  private void refuse(List<String> problems) {
+    for (String problem : problems) {
+      LOG.error("Reload refused, the old configuration still serves: {}", problem);
+    }
+    lastWasRefused = true;
+    metrics.reloaded(false, String.join(". ", problems));
+  }
+
+  /** Waits for a reload that is under way. No other follows. */
+  @Override
+  public synchronized void close() {
+    poller.shutdown();
+  }
+}
