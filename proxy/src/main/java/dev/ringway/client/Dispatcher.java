@@ -85,7 +85,7 @@ final class Dispatcher {
     }
     ReplySlot slot = replies.reserve(request.frameLength());
     if (queued) {
-      transaction().queue(request, command, slot);
+      transaction().queue(request, command, kept -> local.answer(kept, command), slot);
     } else {
       run(request, command, slot);
     }

@@ -41,10 +41,15 @@ final class LocalCommands {
     } else if (command.name().equals("echo") || (ping && request.count() == 2)) {
       echo(request, command, slot);
     } else {
-      Reply reply = answer(request, command);
-      lane.pool().counters().answeredLocally(command.id(), reply instanceof Reply.Failure);
-      slot.complete(reply, caller.protocol());
+      slot.complete(answer(request, command), caller.protocol());
     }
+  }
+
+  /** Runs and counts any local command but one that echoes an argument. */
+  Reply answer(Request request, Command command) {
+    Reply reply = replyTo(request, command);
+    lane.pool().counters().answeredLocally(command.id(), reply instanceof Reply.Failure);
+    return reply;
   }
 
   /** An argument is encoded just as a reply is, so it need not pass through the heap. */
@@ -58,7 +63,7 @@ final class LocalCommands {
     }
   }
 
-  private Reply answer(Request request, Command command) {
+  private Reply replyTo(Request request, Command command) {
     String name = command.name();
     int bar = name.indexOf('|');
     return switch (bar < 0 ? name : name.substring(0, bar)) {

@@ -7,6 +7,10 @@ import static java.util.concurrent.TimeUnit.NANOSECONDS;
  * LIST}.
  */
 final class Session {
+  /** Not tracked for each client, but some libraries cannot parse a line that lacks them. */
+  private static final String UNTRACKED_FIELDS =
+      "sub=0 psub=0 multi=-1 qbuf=0 qbuf-free=0 argv-mem=0 obl=0 oll=0 omem=0 tot-mem=0";
+
   private final long id;
   private final String address;
   private final String localAddress;
@@ -39,7 +43,7 @@ final class Session {
     return address;
   }
 
-  /** One line of {@code CLIENT LIST}, with the fields that the proxy knows. */
+  /** One line of {@code CLIENT LIST}. */
   String describe(long now) {
     return String.join(
             " ",
@@ -51,6 +55,7 @@ final class Session {
             "idle=" + NANOSECONDS.toSeconds(now - lastActiveNanos),
             "flags=" + flag,
             "db=0",
+            UNTRACKED_FIELDS,
             "user=default",
             "resp=" + protocolVersion,
             "lib-name=" + libraryName,

@@ -11,6 +11,7 @@ import dev.ringway.resp.ReplySlot;
 import dev.ringway.resp.Request;
 import java.util.List;
 import java.util.Optional;
+import java.util.function.Predicate;
 
 /** A command that goes to every server, such as {@code DBSIZE} or {@code SCRIPT LOAD}. */
 final class Broadcast {
@@ -26,13 +27,14 @@ final class Broadcast {
     ALL_EVEN_BUSY
   }
 
-  private record Plan(Reach reach, Gather.Merge merge) {
+  /** Once patience has run out, one part that {@code suffices} ends the wait for the others. */
+  private record Plan(Reach reach, Predicate<Capture> suffices, Gather.Merge merge) {
     static Plan all(Gather.Merge merge) {
-      return new Plan(Reach.ALL, Gather.allOrError(merge));
+      return new Plan(Reach.ALL, part -> false, Gather.allOrError(merge));
     }
 
     static Plan live(Gather.Merge merge) {
-      return new Plan(Reach.LIVE, Merges.amongAnswers(merge));
+      return new Plan(Reach.LIVE, Capture::hasAnswer, Merges.amongAnswers(merge));
     }
   }
 
@@ -43,11 +45,13 @@ final class Broadcast {
       case "dbsize" -> Plan.all(Merges.sum(protocol));
       case "keys" -> Plan.all(Merges::concatenate);
       case "randomkey" -> Plan.all(Merges::anyButNull);
-      case "info" -> new Plan(Reach.LIVE, new InfoMerge(router, request, protocol));
+      case "info" -> new Plan(Reach.LIVE, part -> true, new InfoMerge(router, request, protocol));
       // A server that misses a script says NOSCRIPT later, and clients then load it again.
       case "script|load" -> Plan.live(Merges::first);
       case "script|exists" -> Plan.live(Merges.placeByPlace(Math::min));
-      case "script|kill", "function|kill" -> new Plan(Reach.ALL_EVEN_BUSY, Merges::mostTelling);
+      // A server reads a KILL only when its script has run for busy-reply-threshold.
+      case "script|kill", "function|kill" ->
+          new Plan(Reach.ALL_EVEN_BUSY, Capture::succeeded, Merges::mostTelling);
       // Every subscriber is on every server, so counts are not added up.
       case "pubsub|numpat" -> Plan.live(Merges.integers(protocol, Math::max));
       case "pubsub|numsub", "pubsub|shardnumsub" -> Plan.live(Merges.placeByPlace(Math::max));
@@ -67,11 +71,14 @@ final class Broadcast {
     }
     Gather gather = new Gather(caller, slot, plan.merge());
     if (plan.reach() != Reach.ALL) {
-      gather.waitAtMost(router.lane().loop(), PATIENCE_NANOS);
+      gather.settleAfter(router.lane().loop(), PATIENCE_NANOS, plan.suffices());
     }
     for (Server server : plan.reach() == Reach.LIVE ? live(routing) : routing.distinctServers()) {
       if (plan.reach() == Reach.ALL_EVEN_BUSY) {
-        BackendLink link = router.lane().lane(server).pinEarly(caller.protocol());
+        // A busy server lets only HELLO name a connection. A KILL's reply is alike in both
+        // protocols.
+        Protocol protocol = routing.speaksResp3() ? Protocol.RESP3 : Protocol.RESP2;
+        BackendLink link = router.lane().lane(server).pinEarly(protocol);
         link.send(request, command.id(), new Tap(gather.newPart(), replied -> link.close()));
       } else {
         router.link(server, caller).send(request, command.id(), gather.newPart());

@@ -1,5 +1,7 @@
 package dev.ringway.route;
 
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+
 import dev.ringway.loop.ByteChain;
 import dev.ringway.resp.ReplyReader;
 import dev.ringway.resp.ReplySlot;
@@ -8,10 +10,12 @@ import org.jspecify.annotations.Nullable;
 
 /** One server's reply, kept until its {@link Gather} has them all. */
 final class Capture implements ReplySlot {
-  private final Gather gather;
   private final ByteChain bytes;
   private boolean arrived;
-  private boolean released;
+
+  /** Null once released, so that a part on a frozen link does not keep its client in memory. */
+  private @Nullable Gather gather;
+
   private @Nullable String failure;
 
   Capture(Gather gather, ByteChain bytes) {
@@ -21,7 +25,7 @@ final class Capture implements ReplySlot {
 
   @Override
   public void append(ByteBuf source, int index, int length) {
-    if (!released) {
+    if (gather != null) {
       bytes.append(source, index, length);
     }
   }
@@ -30,19 +34,38 @@ final class Capture implements ReplySlot {
   public void complete(ByteBuf source, int index, int length) {
     append(source, index, length);
     arrived = true;
-    gather.arrived();
+    tellGather();
   }
 
   @Override
   public void fail(String error) {
     bytes.clear();
     failure = error;
-    gather.arrived();
+    tellGather();
+  }
+
+  private void tellGather() {
+    if (gather != null) {
+      gather.arrived();
+    }
   }
 
   /** Whether the server replied, even if with an error. */
   boolean hasReply() {
     return arrived;
+  }
+
+  /** Whether it replied to the command itself, and not that it serves none just now. */
+  boolean hasAnswer() {
+    return arrived && !isError("LOADING") && !isError("BUSY") && !isError("MASTERDOWN");
+  }
+
+  boolean isError(String code) {
+    String prefix = "-" + code + " ";
+    ByteBuf reply = bytes.view();
+    return arrived
+        && reply.readableBytes() >= prefix.length()
+        && reply.toString(reply.readerIndex(), prefix.length(), ISO_8859_1).equals(prefix);
   }
 
   boolean succeeded() {
@@ -64,7 +87,7 @@ final class Capture implements ReplySlot {
   }
 
   void release() {
-    released = true;
+    gather = null;
     bytes.clear();
   }
 }

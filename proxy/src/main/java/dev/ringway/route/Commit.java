@@ -53,7 +53,6 @@ final class Commit implements ReplySlot, Caller.Errand {
     if (firstError == null && commands.sendOn(link, new Verdict(this::note))) {
       link.send(EXEC, execId, new Tap(this, this::ended));
     } else {
-      commands.clear();
       fail(Transaction.abortedBecause(requireNonNull(firstError)));
     }
   }
@@ -74,7 +73,7 @@ final class Commit implements ReplySlot, Caller.Errand {
 
   @Override
   public void complete(ByteBuf source, int index, int length) {
-    caller.end(this);
+    finish();
     if (firstError == null) {
       slot.complete(source, index, length);
     } else {
@@ -84,9 +83,14 @@ final class Commit implements ReplySlot, Caller.Errand {
 
   @Override
   public void fail(String error) {
-    caller.end(this);
+    finish();
     link.close();
     slot.fail(error);
+  }
+
+  private void finish() {
+    caller.end(this);
+    commands.clear();
   }
 
   @Override

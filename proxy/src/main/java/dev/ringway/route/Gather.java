@@ -7,6 +7,7 @@ import dev.ringway.resp.ReplySlot;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.Future;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /** Collects the replies of several servers to one request, and then has them merged. */
@@ -26,6 +27,7 @@ final class Gather implements Caller.Errand {
 
   private boolean finished;
   private @Nullable Future<?> deadline;
+  private @Nullable Predicate<Capture> sufficient;
 
   Gather(Caller caller, ReplySlot slot, Merge merge) {
     this.caller = caller;
@@ -56,7 +58,17 @@ final class Gather implements Caller.Errand {
 
   /** Merges what there is after this time. Call it before {@link #seal}. */
   void waitAtMost(Loop loop, long nanos) {
-    deadline = loop.schedule(this::finish, nanos);
+    settleAfter(loop, nanos, part -> true);
+  }
+
+  /** After this time, one part that suffices ends the wait. Call it before {@link #seal}. */
+  void settleAfter(Loop loop, long nanos, Predicate<Capture> suffices) {
+    Runnable losePatience =
+        () -> {
+          sufficient = suffices;
+          finishIfSettled();
+        };
+    deadline = loop.schedule(losePatience, nanos);
   }
 
   /** Says that every part has been sent. */
@@ -65,7 +77,12 @@ final class Gather implements Caller.Errand {
   }
 
   void arrived() {
-    if (--awaited == 0) {
+    awaited--;
+    finishIfSettled();
+  }
+
+  private void finishIfSettled() {
+    if (awaited == 0 || (sufficient != null && parts.stream().anyMatch(sufficient))) {
       finish();
     }
   }

@@ -18,7 +18,7 @@ final class InfoFigures {
   private static final Pattern NUMBER = Pattern.compile("-?[0-9]{1,20}(\\.[0-9]{1,10})?");
   private static final Pattern HAS_NO_SUM =
       Pattern.compile(
-          ".*(ratio$|_perc$|_per_call$|^avg_|^latest_|_max_|system_memory|^maxclients).*");
+          ".*(ratio$|_perc$|_per_call$|^avg_|^latest_|_max_|system_memory|^maxclients|^pubsub).*");
   private static final String HUMAN = "_human";
   private static final String UNITS = "BKMGTP";
 

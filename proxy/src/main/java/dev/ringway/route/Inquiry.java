@@ -6,9 +6,7 @@ import dev.ringway.resp.ProtocolException;
 import dev.ringway.resp.ReplyReader;
 import dev.ringway.resp.ReplySlot;
 import dev.ringway.resp.Request;
-import java.util.ArrayList;
 import java.util.Iterator;
-import java.util.List;
 import java.util.Locale;
 
 /**
@@ -17,7 +15,7 @@ import java.util.Locale;
  */
 final class Inquiry {
   /** A copy of the request is kept on the heap. */
-  private static final int LONGEST_REQUEST = 1024 * 1024;
+  private static final int LONGEST_REQUEST = 256 * 1024;
 
   private final Router router;
   private final Request request;
@@ -34,18 +32,14 @@ final class Inquiry {
   }
 
   static void send(Router router, Request request, Command command, Caller caller, ReplySlot slot) {
-    if (request.frameLength() > LONGEST_REQUEST) {
+    if (HeapCopy.size(request) > LONGEST_REQUEST) {
       router.refuse(
           command,
           slot,
           "ERR the request is over the " + LONGEST_REQUEST + " bytes that this command may have");
       return;
     }
-    List<byte[]> arguments = new ArrayList<>();
-    for (int i = 0; i < request.count(); i++) {
-      arguments.add(request.bytes(i));
-    }
-    new Inquiry(router, Request.of(arguments), command, caller).askNext(slot);
+    new Inquiry(router, HeapCopy.of(request), command, caller).askNext(slot);
   }
 
   private void askNext(ReplySlot slot) {
@@ -59,7 +53,7 @@ final class Inquiry {
   }
 
   private void answered(Capture answer, ReplySlot slot) throws ProtocolException {
-    if (!answer.hasReply() && servers.hasNext()) {
+    if (!answer.hasAnswer() && servers.hasNext()) {
       askNext(slot);
     } else if (answer.succeeded() && command.name().equals("config|get")) {
       passWithoutSecrets(answer.reader(), slot);

@@ -58,6 +58,14 @@ final class KeyLocator {
     return server;
   }
 
+  /** As {@link #serverOf(Request, int)}, for what is no use of a key and must not make it hot. */
+  int lookUp(Request request, int argument) {
+    int length = request.length(argument);
+    return length > LONGEST_KEY
+        ? KEY_TOO_LONG
+        : lane.routing().placement().serverFor(request.bytes(argument), 0, length);
+  }
+
   /** The keys that {@link #serverOfAll} found last. */
   KeyPositions positions() {
     return positions;
@@ -101,7 +109,7 @@ final class KeyLocator {
       return true;
     }
     HashTag tag = lane.routing().placement().spec().tag();
-    if (tag == null || serverOf(request, pattern) != server) {
+    if (tag == null || lookUp(request, pattern) != server) {
       return false;
     }
     int star = request.text(pattern).indexOf('*');

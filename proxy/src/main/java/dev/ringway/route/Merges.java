@@ -6,6 +6,8 @@ import dev.ringway.resp.Reply;
 import dev.ringway.resp.ReplyReader;
 import dev.ringway.resp.ReplySlot;
 import java.util.ArrayList;
+import java.util.Collections;
+import java.util.Comparator;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
@@ -109,24 +111,24 @@ final class Merges {
   }
 
   /** For a KILL: most servers have nothing to kill, so any other answer is the one that counts. */
-  static void mostTelling(List<Capture> parts, ReplySlot slot) throws ProtocolException {
-    Capture telling = parts.get(0);
-    for (Capture part : parts) {
-      if (part.succeeded()) {
-        telling = part;
-        break;
-      }
-      if (!part.hasReply() || !part.reader().readText().startsWith("NOTBUSY")) {
-        telling = part;
-      }
+  static void mostTelling(List<Capture> parts, ReplySlot slot) {
+    Collections.max(parts, Comparator.comparingInt(Merges::interest)).passTo(slot);
+  }
+
+  private static int interest(Capture kill) {
+    if (kill.succeeded()) {
+      return 3;
     }
-    telling.passTo(slot);
+    if (kill.isError("NOTBUSY")) {
+      return 0;
+    }
+    return kill.hasReply() ? 2 : 1;
   }
 
   /** Merges the parts of the servers that answered, and fails only if none did. */
   static Gather.Merge amongAnswers(Gather.Merge merge) {
     return (parts, slot) -> {
-      List<Capture> answers = parts.stream().filter(Capture::hasReply).toList();
+      List<Capture> answers = parts.stream().filter(Capture::hasAnswer).toList();
       Gather.allOrError(merge).merge(answers.isEmpty() ? parts : answers, slot);
     };
   }

@@ -3,6 +3,7 @@ package dev.ringway.route;
 import dev.ringway.backend.BackendLink;
 import dev.ringway.loop.Account;
 import dev.ringway.loop.ByteChain;
+import dev.ringway.loop.HeapShare;
 import dev.ringway.resp.ReplySlot;
 import dev.ringway.resp.Request;
 import java.util.Arrays;
@@ -12,13 +13,14 @@ final class QueuedCommands {
   /** What a link will need on the heap to remember one request. */
   private static final int BOOKKEEPING_BYTES = 64;
 
-  private final Account account;
+  private final HeapShare heap;
   private final ByteChain frames;
   private short[] commandIds = new short[16];
   private int count;
+  private long heapBytes;
 
-  QueuedCommands(Account account) {
-    this.account = account;
+  QueuedCommands(Account account, HeapShare heap) {
+    this.heap = heap;
     this.frames = new ByteChain(account);
   }
 
@@ -30,13 +32,24 @@ final class QueuedCommands {
     return frames.size() + (long) BOOKKEEPING_BYTES * count;
   }
 
-  void add(Request request, int commandId) {
+  /** Takes heap for the transaction until {@link #clear}. False if there is none left. */
+  boolean claimHeap(long bytes) {
+    boolean claimed = heap.claim(bytes);
+    heapBytes += claimed ? bytes : 0;
+    return claimed;
+  }
+
+  /** False if the heap has no room for it. */
+  boolean add(Request request, int commandId) {
+    if (!claimHeap(BOOKKEEPING_BYTES)) {
+      return false;
+    }
     if (count == commandIds.length) {
       commandIds = Arrays.copyOf(commandIds, 2 * count);
     }
     commandIds[count++] = (short) commandId;
-    account.charge(BOOKKEEPING_BYTES);
     frames.share(request.buffer(), request.frameStart(), request.frameLength());
+    return true;
   }
 
   /** Sends them all, with one slot for their acknowledgements. False if they could not be sent. */
@@ -45,13 +58,13 @@ final class QueuedCommands {
     for (int i = 1; sent && i < count; i++) {
       link.expectAnother(commandIds[i], acknowledgements);
     }
-    clear();
     return sent;
   }
 
   void clear() {
     frames.clear();
-    account.release((long) BOOKKEEPING_BYTES * count);
+    heap.release(heapBytes);
+    heapBytes = 0;
     count = 0;
   }
 }

@@ -58,7 +58,7 @@ public final class Router {
 
   /** The name of the server of the key in one argument, as a reply. */
   public Reply locate(Request request, int argument) {
-    int server = locator.serverOf(request, argument);
+    int server = locator.lookUp(request, argument);
     return server < 0
         ? new Reply.Failure(locator.error(server))
         : new Reply.Bulk(Reply.utf8(lane.routing().servers().get(server).name()));

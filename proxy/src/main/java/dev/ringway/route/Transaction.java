@@ -4,10 +4,13 @@ import static java.util.Objects.requireNonNull;
 
 import dev.ringway.backend.BackendLink;
 import dev.ringway.command.Command;
+import dev.ringway.command.Kind;
+import dev.ringway.loop.HeapShare;
 import dev.ringway.resp.Reply;
 import dev.ringway.resp.ReplySlot;
 import dev.ringway.resp.Request;
 import java.util.Set;
+import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -17,18 +20,26 @@ import org.jspecify.annotations.Nullable;
 public final class Transaction {
   private static final String ABORTED =
       "EXECABORT Transaction discarded because of previous errors.";
+  private static final String UNGUARDED = abortedBecause("a WATCH before it failed");
   private static final Reply QUEUED = new Reply.Status("QUEUED");
+  private static final String TOO_MANY_LOCAL_STEPS =
+      "ERR the transaction is too large: the commands that the proxy answers may take "
+          + LocalSteps.MOST_BYTES
+          + " bytes";
+  private static final String NO_HEAP =
+      "ERR no room for more queued commands (the proxy's heap: RINGWAY_MEMORY)";
   private static final Request UNWATCH = Request.of("UNWATCH");
 
   /** Commands without keys that mean the same on any server. */
   private static final Set<String> FIT_ANY_SERVER =
-      Set.of("ping", "echo", "time", "unwatch", "publish", "spublish", "lolwut");
+      Set.of("ping", "echo", "unwatch", "publish", "spublish");
 
   private final Router router;
   private final Caller caller;
   private final TransactionKeys keys;
 
   private @Nullable QueuedCommands queued;
+  private LocalSteps localSteps;
   private @Nullable BackendLink watchLink;
   private boolean watchFailed;
   private boolean spoiled;
@@ -37,6 +48,7 @@ public final class Transaction {
     this.router = router;
     this.caller = caller;
     this.keys = new TransactionKeys(router, caller);
+    this.localSteps = new LocalSteps(caller);
   }
 
   /** The error of an {@code EXEC} that ran nothing because of another error. */
@@ -74,7 +86,7 @@ public final class Transaction {
       router.refuse(command, slot, "ERR MULTI calls can not be nested");
       return;
     }
-    queued = new QueuedCommands(caller.requests());
+    queued = new QueuedCommands(caller.requests(), HeapShare.CLIENT_STATE);
     answer(command, slot, Reply.ok());
   }
 
@@ -89,7 +101,7 @@ public final class Transaction {
 
   private void unwatch(Request request, Command command, ReplySlot slot) {
     if (isOpen()) {
-      queue(request, command, slot);
+      queueForServer(request, command, slot);
       return;
     }
     reset();
@@ -111,29 +123,76 @@ public final class Transaction {
     }
     if (watchLink == null) {
       watchLink = router.lane().lane(keys.locate()).pin(caller.protocol());
+      watchLink.send(request, command.id(), new Tap(slot, this::firstWatchEnded));
+    } else {
+      watchLink.send(request, command.id(), new Tap(slot, cleanly -> watchFailed |= !cleanly));
     }
-    watchLink.send(request, command.id(), new Tap(slot, cleanly -> watchFailed |= !cleanly));
   }
 
-  /** Queues a command of an open transaction, or refuses it and so spoils the transaction. */
-  public void queue(Request request, Command command, ReplySlot slot) {
-    // SELECT 0 has nothing to do but answer OK, and inside a transaction neither has UNWATCH.
-    boolean selectsZero = command.name().equals("select") && request.integer(1) == 0;
-    String error = selectsZero ? null : objectionTo(request, command);
-    if (error != null) {
+  /** A client that has seen its only WATCH fail sends no UNWATCH, so nothing may stay bound. */
+  private void firstWatchEnded(boolean cleanly) {
+    if (!cleanly) {
+      watchFailed = true;
+      stopWatching();
+    }
+  }
+
+  /**
+   * Queues a command of an open transaction, or refuses it and so spoils the transaction.
+   *
+   * @param answerLocally gives the reply at {@code EXEC}, if the command is the proxy's to answer
+   */
+  public void queue(
+      Request request, Command command, Function<Request, Reply> answerLocally, ReplySlot slot) {
+    String name = command.name();
+    if (name.equals("select") && request.integer(1) == 0) {
+      // It has nothing to do but answer OK, and inside a transaction neither has UNWATCH.
+      queueForServer(UNWATCH, named("unwatch"), slot);
+    } else if (name.equals("select") && request.integer(1) != Request.NOT_AN_INTEGER) {
+      // Failing only at EXEC would let the commands behind it run in the wrong database.
+      acknowledge(command, "ERR DB index is out of range: a pool has only database 0", slot);
+    } else if (name.equals("hello")) {
+      acknowledge(command, "ERR HELLO inside MULTI is not allowed", slot);
+    } else if (command.kind() == Kind.LOCAL && !FIT_ANY_SERVER.contains(name)) {
+      queueLocal(request, command, answerLocally, slot);
+    } else {
+      queueForServer(request, command, slot);
+    }
+  }
+
+  private void queueLocal(
+      Request request, Command command, Function<Request, Reply> action, ReplySlot slot) {
+    QueuedCommands commands = requireNonNull(queued);
+    if (!localSteps.hasRoomFor(request)) {
+      acknowledge(command, TOO_MANY_LOCAL_STEPS, slot);
+    } else if (!commands.claimHeap(HeapCopy.size(request))) {
+      acknowledge(command, NO_HEAP, slot);
+    } else {
+      localSteps.add(commands.count(), request, action);
+      acknowledge(command, null, slot);
+    }
+  }
+
+  private void queueForServer(Request request, Command command, ReplySlot slot) {
+    String error = objectionTo(request, command);
+    if (error == null && !spoiled && !requireNonNull(queued).add(request, command.id())) {
+      error = NO_HEAP;
+    }
+    acknowledge(command, error, slot);
+  }
+
+  private void acknowledge(Command command, @Nullable String error, ReplySlot slot) {
+    if (error == null) {
+      slot.complete(QUEUED, caller.protocol());
+    } else {
       spoil();
       router.refuse(command, slot, error);
-      return;
     }
-    if (queued != null && !spoiled) {
-      queued.add(selectsZero ? UNWATCH : request, command.id());
-    }
-    slot.complete(QUEUED, caller.protocol());
   }
 
   private @Nullable String objectionTo(Request request, Command command) {
     String tooLarge = sizeError(request);
-    if (tooLarge != null || FIT_ANY_SERVER.contains(command.name())) {
+    if (tooLarge != null || fitsAnyServer(command)) {
       return tooLarge;
     }
     return switch (command.kind()) {
@@ -143,6 +202,13 @@ public final class Transaction {
               + command.name()
               + "' cannot be part of a transaction, which runs on one server of the pool";
     };
+  }
+
+  /** The reply to EXEC passes unread, so it must not hold the secrets that CONFIG GET tells. */
+  private static boolean fitsAnyServer(Command command) {
+    return command.kind() == Kind.ANYWHERE
+        ? !command.name().equals("config|get")
+        : FIT_ANY_SERVER.contains(command.name());
   }
 
   private @Nullable String sizeError(Request request) {
@@ -161,24 +227,37 @@ public final class Transaction {
     }
     int located = keys.locate();
     int server = located == KeyLocator.NO_KEYS ? router.locator().anyServer() : located;
-    if (spoiled || watchFailed) {
+    if (spoiled) {
       router.refuse(command, slot, ABORTED);
+    } else if (watchFailed && commands.count() > 0) {
+      router.refuse(command, slot, UNGUARDED);
     } else if (watchLink != null && (watchLink.isClosed() || !keys.areOn(watchLink.server()))) {
       // Nobody can tell any more whether the keys changed, so the client must assume that they did.
       answer(command, slot, Reply.nilArray());
     } else if (watchLink == null && commands.count() == 0) {
-      answer(command, slot, Reply.array());
+      router.lane().counters().answeredLocally(command.id(), false);
+      localSteps.runAlone(slot);
     } else if (server < 0) {
       router.refuse(command, slot, abortedBecause(keys.error(server)));
     } else {
-
       BackendLink link =
           watchLink == null ? router.lane().lane(server).pin(caller.protocol()) : watchLink;
       queued = null;
       watchLink = null;
-      new Commit(link, commands, caller, slot).start(commandId("multi"), command.id());
+      ReplySlot target = localSteps.isEmpty() ? slot : withLocalSteps(commands.count(), slot);
+      new Commit(link, commands, caller, target).start(named("multi").id(), command.id());
     }
     reset();
+  }
+
+  private ReplySlot withLocalSteps(int serverReplies, ReplySlot slot) {
+    LocalSteps steps = localSteps;
+    Gather gather =
+        new Gather(
+            caller, slot, (parts, merged) -> steps.runAmong(parts.get(0), serverReplies, merged));
+    ReplySlot part = gather.newPart();
+    gather.seal();
+    return part;
   }
 
   /** Forgets the transaction and the watched keys. */
@@ -187,13 +266,19 @@ public final class Transaction {
       queued.clear();
       queued = null;
     }
-    if (watchLink != null) {
-      release(watchLink);
-      watchLink = null;
-    }
-    keys.clear();
+    localSteps = new LocalSteps(caller);
+    stopWatching();
     watchFailed = false;
     spoiled = false;
+  }
+
+  private void stopWatching() {
+    BackendLink link = watchLink;
+    watchLink = null;
+    keys.clear();
+    if (link != null) {
+      release(link);
+    }
   }
 
   private void release(BackendLink link) {
@@ -209,11 +294,11 @@ public final class Transaction {
             link.close();
           }
         };
-    link.send(UNWATCH, commandId("unwatch"), new Verdict(unwatched));
+    link.send(UNWATCH, named("unwatch").id(), new Verdict(unwatched));
   }
 
-  private int commandId(String name) {
-    return requireNonNull(router.lane().routing().commands().named(name)).id();
+  private Command named(String name) {
+    return requireNonNull(router.lane().routing().commands().named(name));
   }
 
   private void answer(Command command, ReplySlot slot, Reply reply) {

@@ -34,7 +34,7 @@ final class Walk {
   static void send(Router router, Request request, Command command, Caller caller, ReplySlot slot) {
     long cursor;
     try {
-      cursor = Long.parseUnsignedLong(request.text(1, LONGEST_CURSOR));
+      cursor = Long.parseUnsignedLong(request.length(1) > LONGEST_CURSOR ? "" : request.text(1));
     } catch (NumberFormatException notACursor) {
       router.refuse(command, slot, "ERR invalid cursor");
       return;

@@ -1,0 +1,78 @@
+package dev.ringway.route;
+
+import dev.ringway.resp.ProtocolException;
+import dev.ringway.resp.Reply;
+import dev.ringway.resp.ReplyReader;
+import dev.ringway.resp.ReplySlot;
+import dev.ringway.resp.Request;
+import io.netty.buffer.ByteBuf;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.function.Function;
+
+/**
+ * The commands of one transaction that the proxy answers, such as {@code CLIENT SETNAME}. They run
+ * only once the server has run the others, and their replies take their places among the server's.
+ */
+final class LocalSteps {
+  /** They wait on the heap, which is small. */
+  static final int MOST_BYTES = 64 * 1024;
+
+  private record Step(int serverRepliesBefore, Request request, Function<Request, Reply> action) {}
+
+  private final Caller caller;
+  private final List<Step> steps = new ArrayList<>();
+  private long bytes;
+
+  LocalSteps(Caller caller) {
+    this.caller = caller;
+  }
+
+  boolean isEmpty() {
+    return steps.isEmpty();
+  }
+
+  boolean hasRoomFor(Request request) {
+    return bytes + HeapCopy.size(request) <= MOST_BYTES;
+  }
+
+  void add(int serverRepliesBefore, Request request, Function<Request, Reply> action) {
+    bytes += HeapCopy.size(request);
+    steps.add(new Step(serverRepliesBefore, HeapCopy.of(request), action));
+  }
+
+  /** For a transaction that has nothing for a server. */
+  void runAlone(ReplySlot slot) {
+    slot.append("*" + steps.size() + "\r\n");
+    steps.forEach(step -> run(step, slot));
+    slot.complete();
+  }
+
+  /** Merges with the server's reply to {@code EXEC}. An error or a nil means that nothing ran. */
+  void runAmong(Capture exec, int serverReplies, ReplySlot slot) throws ProtocolException {
+    if (!exec.succeeded() || exec.reader().atNull()) {
+      exec.passTo(slot);
+      return;
+    }
+    ReplyReader reader = exec.reader();
+    if (reader.readAggregate() != serverReplies) {
+      throw new ProtocolException("expected one reply for each queued command");
+    }
+    slot.append("*" + (serverReplies + steps.size()) + "\r\n");
+    int passed = 0;
+    for (Step step : steps) {
+      int start = reader.position();
+      for (; passed < step.serverRepliesBefore(); passed++) {
+        reader.skip();
+      }
+      slot.append(reader.buffer(), start, reader.position() - start);
+      run(step, slot);
+    }
+    slot.complete(reader.buffer(), reader.position(), reader.remaining());
+  }
+
+  private void run(Step step, ReplySlot slot) {
+    ByteBuf reply = step.action().apply(step.request()).encode(caller.protocol());
+    slot.append(reply, reply.readerIndex(), reply.readableBytes());
+  }
+}
