@@ -77,6 +77,23 @@ class SubscriberFaultsTest {
   }
 
   @Test
+  void aSubscriberKeepsARenamedServerAndLetsARemovedOneGo() {
+    proxy = TestProxy.over(servers);
+    RespClient subscriber = proxy.connect();
+    subscriber.call("SUBSCRIBE", "c");
+    proxy.replaceFile(TestProxy.pool(proxy.port(), List.of(troubled.address())));
+    proxy.proxy().reload();
+    RespClient publisher = proxy.connect();
+    Soon.holds(
+        () -> {
+          assertThat(publisher.call("PUBLISH", "c", "hi")).isEqualTo(1L);
+          assertThat(subscriber.read()).isEqualTo(List.of("message", "c", "hi"));
+          assertThat(healthy.call("PUBSUB", "NUMSUB", "c")).isEqualTo(List.of("c", 0L));
+        });
+    assertThat(troubled.call("PUBSUB", "NUMSUB", "c")).isEqualTo(List.of("c", 1L));
+  }
+
+  @Test
   void aServerThatStartsLateIsSubscribedTo() {
     troubled.kill();
     proxy = TestProxy.over(servers);
