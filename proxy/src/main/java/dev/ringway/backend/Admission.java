@@ -9,7 +9,10 @@ import org.jspecify.annotations.Nullable;
  * windows with them and leave their requests behind. Owned by the link's loop.
  */
 final class Admission {
-  private static final int STALLED_REQUESTS = 65_536;
+  /** Each keeps a slot of about 200 bytes on the heap, so one link may take a fortieth of it. */
+  private static final long STALLED_REQUESTS =
+      Math.min(65_536, Runtime.getRuntime().maxMemory() / 8192);
+
   private static final long STALLED_BYTES = 32 * 1024 * 1024;
   private static final long ALWAYS_AFFORDABLE = 256 * 1024;
 

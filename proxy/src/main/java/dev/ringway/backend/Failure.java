@@ -44,8 +44,7 @@ record Failure(Kind kind, String text) {
       }
       Throwable deeper = cause.getCause();
       if (deeper == null) {
-        boolean reset = describe(cause).contains("Connection reset");
-        return new Failure(Kind.CLOSED, reset ? "connection reset" : describe(cause));
+        return new Failure(Kind.CLOSED, plainly(cause));
       }
       cause = deeper;
     }
@@ -64,8 +63,7 @@ record Failure(Kind kind, String text) {
       return new Failure(Kind.UNREACHABLE, "its socket file does not exist");
     }
     if (cause instanceof ConnectException || cause instanceof NoRouteToHostException) {
-      boolean refused = describe(cause).toLowerCase(Locale.ROOT).contains("refused");
-      return new Failure(Kind.UNREACHABLE, refused ? "connection refused" : describe(cause));
+      return new Failure(Kind.UNREACHABLE, plainly(cause));
     }
     if (cause instanceof RedisCommandExecutionException) {
       return new Failure(Kind.MISBEHAVED, withoutArguments(describe(cause)));
@@ -84,6 +82,17 @@ record Failure(Kind kind, String text) {
   private static String withoutArguments(String error) {
     int quotation = error.indexOf(", with args");
     return quotation < 0 ? error : error.substring(0, quotation);
+  }
+
+  /** Each transport words the common errors its own way, around the name of a system call. */
+  private static String plainly(Throwable cause) {
+    String text = describe(cause);
+    String lowerCase = text.toLowerCase(Locale.ROOT);
+    if (lowerCase.contains("connection refused")) {
+      return "connection refused";
+    }
+    boolean reset = lowerCase.contains("connection reset") || lowerCase.contains("broken pipe");
+    return reset ? "connection reset" : text;
   }
 
   private static String describe(Throwable cause) {

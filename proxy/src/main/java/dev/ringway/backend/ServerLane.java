@@ -2,6 +2,7 @@ package dev.ringway.backend;
 
 import static java.util.concurrent.TimeUnit.SECONDS;
 
+import dev.ringway.loop.HeapShare;
 import dev.ringway.loop.Loop;
 import dev.ringway.metrics.ServerCounters;
 import dev.ringway.resp.Protocol;
@@ -14,6 +15,8 @@ import org.jspecify.annotations.Nullable;
 /** One event loop's links to one server: the shared ones, and those pinned to a client. */
 public final class ServerLane {
   private static final String LINK_NAME = "ringway";
+  private static final int PLAIN_LINK_HEAP = 4 * 1024;
+  private static final int TLS_LINK_HEAP = 16 * 1024;
   private static final int MOST_SPARE_LINKS = 64;
   private static final long SPARE_SWEEP_NANOS = SECONDS.toNanos(30);
 
@@ -27,6 +30,7 @@ public final class ServerLane {
   private final Server server;
   private final ServerCounters counters;
   private final int connections;
+  private final int pinnedHeap;
 
   /** {@code server_connections} links for RESP2, then as many for RESP3. */
   private final @Nullable BackendLink[] shared;
@@ -45,6 +49,7 @@ public final class ServerLane {
     this.server = server;
     this.counters = counters;
     this.connections = server.connections();
+    this.pinnedHeap = server.endpoint().tls() == null ? PLAIN_LINK_HEAP : TLS_LINK_HEAP;
     this.shared = new BackendLink[2 * connections];
   }
 
@@ -80,9 +85,12 @@ public final class ServerLane {
   private BackendLink pin(Protocol protocol, Use use) {
     if (!pool.shared().takePinned()) {
       int limit = pool.routing().config().limits().pinnedConnections();
-      BackendLink refused = new BackendLink(this, protocol, false);
-      refused.close("too many pinned connections (max_pinned_connections: " + limit + ")");
-      return refused;
+      return refused(
+          protocol, "too many pinned connections (max_pinned_connections: " + limit + ")");
+    }
+    if (!HeapShare.CONNECTIONS.claim(pinnedHeap)) {
+      pool.shared().returnPinned();
+      return refused(protocol, "the proxy has no memory left for another pinned connection");
     }
     BackendLink link = takeSpare(protocol);
     if (link == null) {
@@ -93,6 +101,12 @@ public final class ServerLane {
     if (link.isClosed()) {
       unpin(link);
     }
+    return link;
+  }
+
+  private BackendLink refused(Protocol protocol, String reason) {
+    BackendLink link = new BackendLink(this, protocol, false);
+    link.close(reason);
     return link;
   }
 
@@ -121,6 +135,7 @@ public final class ServerLane {
       return false;
     }
     pool.shared().returnPinned();
+    HeapShare.CONNECTIONS.release(pinnedHeap);
     pool.counters().pinned(-1);
     return true;
   }

@@ -180,6 +180,17 @@ class EjectionTest extends FaultFixture {
             line -> assertThat(line).isEqualTo("INFO s0 is up"));
   }
 
+  @Test
+  void theProxyStartsWhileAServerIsDown() {
+    victim.kill();
+    start(EJECT, RETRY_SOON);
+    assertThat(logged()).containsExactly("WARN s0 is down: connection refused");
+    assertThat(client.call("INCR", bystanderKey)).isEqualTo(1L);
+    victim.restart();
+    assertThat(client.call("INCR", victimKey)).isEqualTo(1L);
+    assertThat(victim.call("GET", victimKey)).as("it kept its keys").isEqualTo("1");
+  }
+
   private void assertStaysEjected() {
     await().during(Duration.ofMillis(400)).until(() -> ownerOfVictimKey(client).equals("s1"));
   }

@@ -5,13 +5,14 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Duration;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
 /** Netty picks its transport once, so the fallback needs a JVM of its own. */
 class NioFallbackTest {
   @Test
-  void withoutANativeTransportTheProxyServesEjectsAndRecovers(@TempDir Path directory)
+  void withoutANativeTransportTheProxyServesTimesOutAndRecovers(@TempDir Path directory)
       throws Exception {
     Path output = directory.resolve("output");
     Process child =
@@ -36,7 +37,7 @@ class NioFallbackTest {
   }
 
   static final class Scenario extends FaultFixture {
-    public static void main(String[] arguments) {
+    public static void main(String[] arguments) throws Exception {
       // Whatever threads a failed assertion leaves behind, the JVM must end.
       Thread.currentThread()
           .setUncaughtExceptionHandler(
@@ -48,11 +49,12 @@ class NioFallbackTest {
       System.exit(0);
     }
 
-    private void run() {
+    private void run() throws Exception {
       start(EJECT, RETRY_SOON, "timeout: 1000", "server_failure_limit: 1");
       String large = "v".repeat(5_000_000);
       assertThat(client.call("MSET", victimKey, large, bystanderKey, "small")).isEqualTo("OK");
       assertThat(large.equals(otherClient.call("GET", victimKey))).isTrue();
+      aPauseOfTheProxyIsNoTimeout();
 
       victim.freeze();
       assertVictimFailed(otherClient.call("GET", victimKey), "timed out");
@@ -65,6 +67,20 @@ class NioFallbackTest {
       startOver(victim.unixSocket().toString());
       assertVictimFailed(client.call("GET", victimKey), "needs epoll or kqueue");
       stop();
+    }
+
+    /** It stands here because it stops the whole JVM. The reply arrives during the pause. */
+    private void aPauseOfTheProxyIsNoTimeout() throws Exception {
+      String pause =
+          "read go; kill -STOP %1$d; kill -CONT %2$d; sleep 1; kill -CONT %1$d"
+              .formatted(ProcessHandle.current().pid(), victim.pid());
+      Process pauser = new ProcessBuilder("sh", "-c", pause).start();
+      victim.freeze();
+      otherClient.send("STRLEN", victimKey);
+      assertThat(otherClient.staysSilentFor(Duration.ofMillis(50))).isTrue();
+      pauser.getOutputStream().close();
+      assertThat(otherClient.read()).isEqualTo(5_000_000L);
+      assertThat(pauser.waitFor()).isZero();
     }
   }
 }

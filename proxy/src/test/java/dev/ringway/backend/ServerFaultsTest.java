@@ -3,6 +3,7 @@ package dev.ringway.backend;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import dev.ringway.loop.HeapShare;
 import dev.ringway.testing.RedisServer;
 import dev.ringway.testing.RespClient;
 import dev.ringway.testing.RespError;
@@ -165,6 +166,22 @@ class ServerFaultsTest extends FaultFixture {
       operator.call("CONFIG", "SET", "requirepass", "old-secret");
     }
     awaitVictimServes();
+  }
+
+  @Test
+  void aPinnedLinkIsRefusedWhenTheHeapHasNoRoomForIt() {
+    start();
+    connectBothLoops();
+    long taken = 0;
+    for (long step = 1L << 40; step > 0; step /= 2) {
+      taken += HeapShare.CONNECTIONS.claim(step) ? step : 0;
+    }
+    try {
+      assertVictimFailed(client.call("BLPOP", victimKey, 1), "no memory left");
+      assertThat(client.call("GET", victimKey)).isEqualTo("before");
+    } finally {
+      HeapShare.CONNECTIONS.release(taken);
+    }
   }
 
   @Test

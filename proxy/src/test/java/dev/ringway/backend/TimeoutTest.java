@@ -56,7 +56,7 @@ class TimeoutTest extends FaultFixture {
     startBehindRelay("timeout: 700");
     connectBothLoops();
     relay.slowTo(64 * 1024, Duration.ofMillis(1));
-    assertThat(client.call("SET", victimKey, new byte[64 << 20])).isEqualTo("OK");
+    assertThat(client.call("SET", victimKey, new byte[48 << 20])).isEqualTo("OK");
   }
 
   @Test

@@ -15,9 +15,14 @@ final class MemoryTrend {
 
   record Sample(long heap, long direct, long held) {
     static Sample take(long heldBytes) {
-      System.gc();
+      // The serial collector leaves some garbage in place on three full collections of four.
+      long heap = Long.MAX_VALUE;
+      for (int collection = 0; collection < 4; collection++) {
+        System.gc();
+        heap = Math.min(heap, ManagementFactory.getMemoryMXBean().getHeapMemoryUsage().getUsed());
+      }
       return new Sample(
-          ManagementFactory.getMemoryMXBean().getHeapMemoryUsage().getUsed(),
+          heap,
           ((ByteBufAllocatorMetricProvider) Loop.ALLOCATOR).metric().usedDirectMemory(),
           heldBytes);
     }
