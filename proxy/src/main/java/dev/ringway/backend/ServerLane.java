@@ -23,7 +23,8 @@ public final class ServerLane {
   private enum Use {
     SHARED,
     PINNED,
-    PINNED_EARLY
+    PINNED_EARLY,
+    PINNED_BARE
   }
 
   private final PoolLane pool;
@@ -82,6 +83,14 @@ public final class ServerLane {
     return pin(protocol, Use.PINNED_EARLY);
   }
 
+  /**
+   * As {@link #pinEarly}, but a new link that stays in database 0, since a server that is busy with
+   * a script refuses SELECT. It must be closed, and never given back.
+   */
+  public BackendLink pinBare(Protocol protocol) {
+    return pin(protocol, Use.PINNED_BARE);
+  }
+
   private BackendLink pin(Protocol protocol, Use use) {
     if (!pool.shared().takePinned()) {
       int limit = pool.routing().config().limits().pinnedConnections();
@@ -92,7 +101,7 @@ public final class ServerLane {
       pool.shared().returnPinned();
       return refused(protocol, "the proxy has no memory left for another pinned connection");
     }
-    BackendLink link = takeSpare(protocol);
+    BackendLink link = use == Use.PINNED_BARE ? null : takeSpare(protocol);
     if (link == null) {
       link = open(protocol, use);
     }
@@ -164,6 +173,10 @@ public final class ServerLane {
       link.close("it has left the pool");
     } else if (use == Use.PINNED_EARLY) {
       link.connect(false, connector.openUnchecked(server.endpoint(), protocol, LINK_NAME));
+    } else if (use == Use.PINNED_BARE) {
+      Endpoint usual = server.endpoint();
+      Endpoint bare = new Endpoint(usual.address(), usual.credentials(), 0, usual.tls());
+      link.connect(false, connector.openUnchecked(bare, protocol, LINK_NAME));
     } else if (refusal != null) {
       link.close(refusal);
     } else {

@@ -78,7 +78,7 @@ final class Broadcast {
         // A busy server lets only HELLO name a connection. A KILL's reply is alike in both
         // protocols.
         Protocol protocol = routing.speaksResp3() ? Protocol.RESP3 : Protocol.RESP2;
-        BackendLink link = router.lane().lane(server).pinEarly(protocol);
+        BackendLink link = router.lane().lane(server).pinBare(protocol);
         link.send(request, command.id(), new Tap(gather.newPart(), replied -> link.close()));
       } else {
         router.link(server, caller).send(request, command.id(), gather.newPart());

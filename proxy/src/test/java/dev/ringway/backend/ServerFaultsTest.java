@@ -123,6 +123,16 @@ class ServerFaultsTest extends FaultFixture {
   }
 
   @Test
+  void aRunawayScriptCanBeKilledInAnyDatabase() {
+    start("redis_db: 5");
+    victim.call("CONFIG", "SET", "busy-reply-threshold", 10);
+    client.send("EVAL", "while true do end", 1, victimKey);
+    await().until(() -> victim.call("PING") instanceof RespError);
+    assertThat(otherClient.call("SCRIPT", "KILL")).isEqualTo("OK");
+    assertThat(client.readRaw()).contains("killed");
+  }
+
+  @Test
   void aServerThatCannotSaveStillServesReads() {
     victim.call("SET", "key", "value");
     victim.call("CONFIG", "SET", "save", "3600 1", "rdb-key-save-delay", 5_000_000);

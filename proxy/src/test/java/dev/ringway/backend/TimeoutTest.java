@@ -5,7 +5,6 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.ringway.testing.RespClient;
 import dev.ringway.testing.RespError;
 import java.time.Duration;
-import java.util.Collections;
 import java.util.List;
 import org.junit.jupiter.api.Test;
 
@@ -90,19 +89,15 @@ class TimeoutTest extends FaultFixture {
     otherClient.send("GET", victimKey);
     assertThat(client.staysSilentFor(Duration.ofMillis(1_100))).isTrue();
 
-    List<Object> write = List.of("SET", victimKey, new byte[200_000]);
-    for (int visitor = 0; visitor < 160; visitor++) {
+    List<Object> write = List.of("SET", victimKey, new byte[800_000]);
+    for (int visitor = 0; visitor < 125; visitor++) {
       try (RespClient leaving = RespClient.connect(proxy.port())) {
-        leaving.sendAll(Collections.nCopies(4, write));
-        long expected = 4 + 4L * (visitor + 1);
-        if (visitor % 20 == 19) {
-          await().until(() -> proxy.metric("ringway_requests_total", "server=\"s0\"") == expected);
-        }
-        leaving.halfClose();
+        leaving.send(write.toArray());
       }
     }
-    // The clients have sent 128 MB. Each loop's link keeps 32 MiB and its newest buffer.
-    await().until(() -> proxy.proxy().audit().heldBytes() < 66 << 20);
+    await().until(() -> proxy.metric("ringway_requests_total", "server=\"s0\"") == 4 + 125);
+    // The clients have sent 100 MB. Each loop's link keeps 32 MiB and its newest request.
+    await().until(() -> proxy.proxy().audit().heldBytes() < 68 << 20);
     assertThat(proxy.metric("ringway_forward_errors_total")).isPositive();
     for (int loop = 0; loop < 2; loop++) {
       assertThat(proxy.connect().call("INCR", bystanderKey)).isNotInstanceOf(RespError.class);

@@ -28,22 +28,22 @@ class TwemproxySwapTest {
       alpha:
         listen: 127.0.0.1:%d
         redis: true
-        redis_db: 3
+        redis_db: %d
         hash: %s
         distribution: %s
         hash_tag: "{}"
         servers:
           - %s:1 first
           - %s:3
-          - %s:2 on-a-socket
+          - %s:2 third
           - %s:5 z
       """;
 
   @TempDir Path directory;
 
   @ParameterizedTest
-  @CsvSource({"fnv1a_64, ketama", "md5, ketama", "murmur, modula", "crc16, modula"})
-  void everyKeyWrittenThroughTwemproxyIsReadBack(String hash, String distribution)
+  @CsvSource({"fnv1a_64, ketama, 0", "md5, ketama, 3", "murmur, modula, 0", "crc16, modula, 3"})
+  void everyKeyWrittenThroughTwemproxyIsReadBack(String hash, String distribution, int database)
       throws IOException {
     List<RedisServer> servers = RedisServer.startMany(4);
     try {
@@ -51,16 +51,20 @@ class TwemproxySwapTest {
       String yaml =
           FILE.formatted(
               port,
+              database,
               hash,
               distribution,
               servers.get(0).address(),
               servers.get(1).address(),
-              servers.get(2).unixSocket(),
+              // twemproxy does not select redis_db on a Unix socket.
+              database == 0 ? servers.get(2).unixSocket() : servers.get(2).address(),
               servers.get(3).address());
       List<byte[]> keys = keys();
       writeThroughTwemproxy(yaml, port, keys);
       assertThat(servers)
-          .allSatisfy(server -> assertThat(server.call("INFO", "keyspace") + "").contains("db3:"));
+          .allSatisfy(
+              server ->
+                  assertThat(server.call("INFO", "keyspace") + "").contains("db" + database + ":"));
 
       List<String> values = IntStream.range(0, KEYS).mapToObj(Integer::toString).toList();
       try (TestProxy proxy = TestProxy.start(port, yaml, 0)) {
