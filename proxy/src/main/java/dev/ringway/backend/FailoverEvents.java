@@ -2,11 +2,11 @@ package dev.ringway.backend;
 
 import static java.nio.charset.StandardCharsets.US_ASCII;
 
-import io.lettuce.core.protocol.CommandHandler;
 import io.netty.buffer.Unpooled;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelInboundHandlerAdapter;
+import io.netty.handler.ssl.SslHandler;
 import io.netty.util.ReferenceCountUtil;
 
 /**
@@ -25,9 +25,11 @@ final class FailoverEvents extends ChannelInboundHandlerAdapter {
 
   /** Takes a connection over from Lettuce, after its handshake. */
   static void subscribe(Channel channel, Runnable news) {
-    ChannelHandlerContext lettuce = channel.pipeline().context(CommandHandler.class);
-    if (lettuce != null) {
-      channel.pipeline().addBefore(lettuce.name(), null, new FailoverEvents(news));
+    ChannelHandlerContext tls = channel.pipeline().context(SslHandler.class);
+    if (tls == null) {
+      channel.pipeline().addFirst(new FailoverEvents(news));
+    } else {
+      channel.pipeline().addAfter(tls.name(), null, new FailoverEvents(news));
     }
   }
 

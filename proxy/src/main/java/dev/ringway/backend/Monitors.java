@@ -13,6 +13,7 @@ final class Monitors {
   private final ServerPool pool;
   private final Connector connector;
   private final Map<Server, Monitor> byServer = new ConcurrentHashMap<>();
+  private final Map<Server, NameWatch> nameWatches = new ConcurrentHashMap<>();
 
   Monitors(ServerPool pool, Connector connector) {
     this.pool = pool;
@@ -34,12 +35,14 @@ final class Monitors {
     }
     server.metrics().state(ServerState.UP);
     server.metrics().address(server.address().toString());
+    if (server.address() instanceof Address.Tcp tcp && !isLiteral(tcp.host())) {
+      NameWatch watch = new NameWatch(pool, server, tcp.host(), connector.loop());
+      nameWatches.put(server, watch);
+      watch.start();
+    }
     monitor = new Monitor(pool, server, connector);
     byServer.put(server, monitor);
     monitor.wake();
-    if (server.address() instanceof Address.Tcp tcp && !isLiteral(tcp.host())) {
-      new NameWatch(pool, server, tcp.host(), connector.loop()).look();
-    }
     return monitor;
   }
 
@@ -58,5 +61,9 @@ final class Monitors {
   void forget(Server server) {
     probeSoon(server);
     byServer.remove(server);
+    NameWatch watch = nameWatches.remove(server);
+    if (watch != null) {
+      watch.stop();
+    }
   }
 }

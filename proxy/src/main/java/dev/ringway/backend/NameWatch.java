@@ -7,11 +7,10 @@ import java.net.InetAddress;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
-import org.jspecify.annotations.Nullable;
 
 /**
  * Notices that a server's host name has left an address, whether or not anything still answers
- * there. It ends when the server is retired. Owned by the control loop.
+ * there. Thread-safe.
  */
 final class NameWatch {
   private static final long INTERVAL_NANOS = SECONDS.toNanos(2);
@@ -31,22 +30,33 @@ final class NameWatch {
     this.loop = loop;
   }
 
-  /** May be called by any thread, once. */
-  void look() {
-    if (!server.isRetired()) {
-      Names.resolve(host).whenCompleteAsync((found, failure) -> compare(found), loop);
-    }
+  void start() {
+    Names.addWatch(this);
+    look();
+  }
+
+  void stop() {
+    Names.removeWatch(this);
   }
 
   /** A lookup that fails changes nothing: the links that work outlast the resolver. */
-  private void compare(@Nullable List<InetAddress> found) {
-    if (found != null && !found.containsAll(seen)) {
-      pool.renew(server, found.get(0).getHostAddress());
+  private void look() {
+    if (!server.isRetired()) {
+      Names.resolve(host)
+          .whenCompleteAsync((found, failure) -> loop.schedule(this::look, INTERVAL_NANOS), loop);
+    }
+  }
+
+  /** The outcome of anybody's lookup of any name. */
+  synchronized void resolved(String name, List<InetAddress> found) {
+    if (!name.equals(host)) {
       return;
     }
-    if (found != null) {
+    if (found.containsAll(seen)) {
       seen.addAll(found);
+    } else {
+      stop();
+      pool.renew(server, found.get(0).getHostAddress());
     }
-    loop.schedule(this::look, INTERVAL_NANOS);
   }
 }

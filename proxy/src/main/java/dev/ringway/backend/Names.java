@@ -7,6 +7,7 @@ import java.net.UnknownHostException;
 import java.security.Security;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ExecutorService;
@@ -21,6 +22,7 @@ final class Names {
       Executors.newCachedThreadPool(new DefaultThreadFactory("ringway-dns", true));
   private static final Map<String, CompletableFuture<List<InetAddress>>> UNDER_WAY =
       new ConcurrentHashMap<>();
+  private static final Set<NameWatch> WATCHES = ConcurrentHashMap.newKeySet();
 
   static {
     // The JDK would otherwise remember a pod's old address for 30 seconds.
@@ -44,9 +46,19 @@ final class Names {
     return lookup;
   }
 
+  /** Shows a watch the result of every lookup, so that no link can use an address unknown to it. */
+  static void addWatch(NameWatch watch) {
+    WATCHES.add(watch);
+  }
+
+  static void removeWatch(NameWatch watch) {
+    WATCHES.remove(watch);
+  }
+
   private static void lookUp(String host, CompletableFuture<List<InetAddress>> lookup) {
     try {
       List<InetAddress> addresses = List.of(InetAddress.getAllByName(host));
+      WATCHES.forEach(watch -> watch.resolved(host, addresses));
       UNDER_WAY.remove(host);
       lookup.complete(addresses);
     } catch (UnknownHostException | RuntimeException failure) {
