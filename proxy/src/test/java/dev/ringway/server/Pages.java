@@ -1,0 +1,33 @@
+package dev.ringway.server;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import dev.ringway.testing.Ports;
+import java.io.IOException;
+import java.net.Socket;
+
+/** Visits the admin and stats ports. */
+final class Pages {
+  private Pages() {}
+
+  /** The whole response, with its status line. */
+  static String get(int port, String path) throws IOException {
+    return exchange(port, "GET " + path + " HTTP/1.0\r\nHost: localhost\r\n\r\n");
+  }
+
+  static int status(int port, String path) throws IOException {
+    return Integer.parseInt(get(port, path).split(" ", 3)[1]);
+  }
+
+  static String stats(int port) throws IOException {
+    return exchange(port, "");
+  }
+
+  private static String exchange(int port, String request) throws IOException {
+    try (Socket socket = new Socket(Ports.HOST, port)) {
+      socket.setSoTimeout(30_000);
+      socket.getOutputStream().write(request.getBytes(UTF_8));
+      return new String(socket.getInputStream().readAllBytes(), UTF_8);
+    }
+  }
+}
