@@ -90,6 +90,19 @@ class ReloadTest {
   }
 
   @Test
+  void watchOnAServerThatLeftFailsItsTransaction() {
+    try (TestProxy proxy = TestProxy.start(port, single("test", port, 0), 0)) {
+      RespClient client = proxy.connect();
+      client.call("WATCH", "whoami");
+      reload(proxy, single("test", port, 1));
+      client.call("MULTI");
+      client.call("SET", "whoami", "overwritten");
+      assertThat(client.call("EXEC")).isNull();
+      assertThat(client.call("GET", "whoami")).isEqualTo("redis1");
+    }
+  }
+
+  @Test
   void subscriberHearsAServerThatJoins() {
     try (TestProxy proxy = TestProxy.start(port, pool(1), 0)) {
       RespClient subscriber = proxy.connect();
