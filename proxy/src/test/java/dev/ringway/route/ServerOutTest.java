@@ -93,7 +93,7 @@ class ServerOutTest {
   }
 
   @ParameterizedTest
-  @CsvSource({"2, 0", "3, 0"})
+  @CsvSource({"2, 5", "3, 0"})
   void aRunawayScriptCanBeKilled(int protocol, int database) {
     try (RedisServer busy = RedisServer.start("--busy-reply-threshold", "10");
         RedisServer idle = RedisServer.start();

@@ -8,7 +8,6 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.ringway.loop.HeapShare;
 import dev.ringway.testing.RespClient;
-import dev.ringway.testing.RespError;
 import dev.ringway.testing.StandingPool;
 import java.util.List;
 import org.junit.jupiter.api.BeforeEach;
@@ -108,9 +107,8 @@ class TransactionTest {
   void aConnectionLostAfterWatchFailsTheExec() {
     ask(client, "WATCH " + here);
     pool.server(1).call("CLIENT", "KILL", "TYPE", "normal");
-    Object exec = increment(here);
-    // It is an error only if the EXEC was under way before the proxy saw the close.
-    assertThat(exec == null || exec instanceof RespError).as("%s", exec).isTrue();
+    soon().until(() -> pool.proxy().proxy().audit().pinnedLinks() == 0);
+    assertThat(increment(here)).isNull();
     assertThat(pool.server(1).call("GET", here)).isNull();
     soon().untilAsserted(() -> assertThat(increment(here)).isInstanceOf(List.class));
     soon().until(() -> ask(client, "DBSIZE").equals(1L));
