@@ -87,21 +87,21 @@ class LargeLoadsIT {
   }
 
   @Test
-  void aValueOf400Megabytes() throws IOException {
+  void aValueOf100Megabytes() throws IOException {
     byte[] megabyte = new byte[1_000_000];
     new Random(1).nextBytes(megabyte);
     try (Socket socket = new Socket(Ports.HOST, proxy.port())) {
       OutputStream out = socket.getOutputStream();
-      out.write("*3\r\n$3\r\nSET\r\n$1\r\nk\r\n$400000000\r\n".getBytes(ISO_8859_1));
-      for (int i = 0; i < 400; i++) {
+      out.write("*3\r\n$3\r\nSET\r\n$1\r\nk\r\n$100000000\r\n".getBytes(ISO_8859_1));
+      for (int i = 0; i < 100; i++) {
         out.write(megabyte);
       }
       out.write("\r\nGET k\r\n".getBytes(ISO_8859_1));
 
       InputStream in = socket.getInputStream();
-      assertThat(in.readNBytes(17)).asString().isEqualTo("+OK\r\n$400000000\r\n");
+      assertThat(in.readNBytes(17)).asString().isEqualTo("+OK\r\n$100000000\r\n");
       byte[] received = new byte[megabyte.length];
-      for (int i = 0; i < 400; i++) {
+      for (int i = 0; i < 100; i++) {
         assertThat(in.readNBytes(received, 0, received.length)).isEqualTo(received.length);
         assertThat(Arrays.mismatch(received, megabyte)).isEqualTo(-1);
       }

@@ -59,6 +59,8 @@ class AwkwardClientsTest {
     client.sendAll(Collections.nCopies(600, List.of("SET", "k", "v".repeat(1000))));
     client.sendRaw("*2\r\n$3\r\nGET\r\n$9\r\nunfin");
     client.halfClose();
+    // Reading at once might never let the proxy's socket fill up.
+    Soon.holds(() -> assertThat(proxy.proxy().audit().heldBytes()).isGreaterThan(2_000_000));
 
     assertThat(client.read(20)).containsOnly(MEGABYTE);
     assertThat(client.readUntilClosed()).isEqualTo("+OK\r\n".repeat(600));
