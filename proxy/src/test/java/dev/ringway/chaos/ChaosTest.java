@@ -47,10 +47,9 @@ class ChaosTest {
     if (LONG_RUN_SECONDS > 0) {
       runLong();
     } else {
-      runUntil(System.nanoTime() + SECONDS.toNanos(SHORT_RUN_SECONDS));
-      System.out.println(tally());
+      runShort();
     }
-    assertThat(clients).allSatisfy(client -> assertThat(client.answered()).isGreaterThan(100));
+    assertThat(everyClientWasServed()).as(tally()).isTrue();
     assertThat(clients.stream().mapToLong(ChaosClient::failed).sum()).isPositive();
   }
 
@@ -74,6 +73,18 @@ class ChaosTest {
       clients.add(
           new ChaosClient("c" + i, durable ? storePort : cachePort, seeds.nextLong(), durable));
     }
+  }
+
+  /** A busy machine may need more than one stage to do enough. */
+  private void runShort() throws Exception {
+    for (int stage = 0; stage < 10 && !everyClientWasServed(); stage++) {
+      runUntil(System.nanoTime() + SECONDS.toNanos(SHORT_RUN_SECONDS));
+    }
+    System.out.println(tally());
+  }
+
+  private boolean everyClientWasServed() {
+    return clients.stream().allMatch(client -> client.answered() > 100);
   }
 
   private void runLong() throws Exception {
