@@ -2,23 +2,21 @@ package dev.ringway.server;
 
 import static dev.ringway.server.Waiting.until;
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.awaitility.Awaitility.await;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.ObjectMapper;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.ringway.testing.Ports;
-import dev.ringway.testing.Soon;
 import dev.ringway.testing.RedisServer;
 import dev.ringway.testing.RespClient;
 import dev.ringway.testing.RespError;
+import dev.ringway.testing.Soon;
 import dev.ringway.testing.TestProxy;
 import java.io.IOException;
 import java.net.URLEncoder;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import org.junit.jupiter.api.AfterEach;
