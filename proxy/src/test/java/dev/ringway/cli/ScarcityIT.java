@@ -103,7 +103,7 @@ class ScarcityIT {
 
   @Test
   void tooManyArgumentsForTheHeapAreRefused() {
-    List<String> mget = new ArrayList<>(Collections.nCopies(1_000_000, ""));
+    List<String> mget = new ArrayList<>(Collections.nCopies(300_000, ""));
     mget.set(0, "MGET");
     assertThat(proxy.connect().callRaw(mget.toArray())).contains("RINGWAY_MEMORY");
     assertThat(bystander.call(mget.subList(0, 100_001).toArray()))
