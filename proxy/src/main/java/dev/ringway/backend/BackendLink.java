@@ -26,6 +26,12 @@ public final class BackendLink {
    * The link is always read, whatever its clients do, since it is shared. It copies each request,
    * and each slot copies its reply, so no buffer changes hands. */
 
+  /** The {@link #clientId} of a link that has sent nothing yet. */
+  public static final long NOT_CONNECTED = -1;
+
+  /** The {@link #clientId} of a link whose server would not tell. */
+  public static final long NO_ID = 0;
+
   private static final long SHORTEST_CONNECT_WAIT_NANOS = MILLISECONDS.toNanos(250);
 
   private final ServerLane lane;
@@ -47,6 +53,7 @@ public final class BackendLink {
   private LinkState state = new LinkState.New();
   private Protocol protocol;
   private long extraPatienceNanos;
+  private long clientId = NOT_CONNECTED;
   private boolean closeWhenIdle;
   private boolean outputEnds;
   private boolean endedAsAsked;
@@ -76,6 +83,15 @@ public final class BackendLink {
 
   public Server server() {
     return lane.server();
+  }
+
+  /** The server's {@code CLIENT ID} for a link that has passed its {@link Checkpoint}. */
+  public long clientId() {
+    return clientId;
+  }
+
+  void identify(long id) {
+    clientId = id;
   }
 
   public boolean isClosed() {

@@ -79,6 +79,16 @@ public final class ControlConnection implements AutoCloseable {
                     : CompletableFuture.failedFuture(failure));
   }
 
+  /** As {@link #call(String...)}, but any error reply gives an empty list. */
+  public CompletableFuture<List<Object>> callOrEmpty(String... command) {
+    return call(command)
+        .exceptionallyCompose(
+            failure ->
+                failure instanceof RedisCommandExecutionException
+                    ? CompletableFuture.completedFuture(List.of())
+                    : CompletableFuture.failedFuture(failure));
+  }
+
   private static boolean isNotAllowed(Throwable failure) {
     String error = String.valueOf(failure.getMessage());
     return failure instanceof RedisCommandExecutionException

@@ -76,7 +76,7 @@ final class Health {
     int failures = failuresInARow + 1;
     failuresInARow = failures;
     lastFailureNanos = System.nanoTime();
-    EjectionConfig ejection = pool.config().ejection();
+    EjectionConfig ejection = pool.ejection();
     if (ejection.enabled() && failures >= ejection.failureLimit()) {
       String count = failures == 1 ? "1 failure" : failures + " failures";
       ejectedAtNanos = lastFailureNanos;
@@ -95,7 +95,7 @@ final class Health {
 
   /** How long an ejected server must still stay away. */
   synchronized long nanosUntilRetry(long now) {
-    EjectionConfig ejection = pool.config().ejection();
+    EjectionConfig ejection = pool.ejection();
     if (state != ServerState.EJECTED || !ejection.enabled()) {
       return 0;
     }
@@ -103,7 +103,7 @@ final class Health {
   }
 
   synchronized void probeFailed(Failure failure) {
-    boolean ejects = pool.config().ejection().enabled();
+    boolean ejects = pool.ejection().enabled();
     boolean ejected = state == ServerState.EJECTED;
     if (refusal != null) {
       // A pool that ejects must let requests fail for themselves, or it would never count them.

@@ -15,6 +15,7 @@ import java.util.Objects;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.stream.Stream;
 
 /**
  * Where a pool's sentinels say that its masters are. What it has learnt outlasts a reload and the
@@ -72,7 +73,9 @@ final class Masters {
             .distinct()
             .map(address -> new Endpoint(address, config.credentials(), 0, blueprint.tls()))
             .toList(),
-        blueprint.config().layout().servers().stream()
+        Stream.concat(
+                blueprint.config().layout().servers().stream(),
+                blueprint.previousServers().stream())
             .map(ServerConfig::name)
             .collect(toUnmodifiableSet()));
   }

@@ -19,7 +19,6 @@ final class Monitor {
   static final String CLUSTER_MODE =
       "it is in cluster mode, and Ringway shards plain Redis servers";
 
-  private static final String CONNECTION_NAME = "ringway-control";
   private static final String TRIAL_NAME = "ringway-trial";
   private static final long HEALTHY_INTERVAL_NANOS = SECONDS.toNanos(1);
   private static final long FIRST_RETRY_NANOS = MILLISECONDS.toNanos(20);
@@ -88,7 +87,7 @@ final class Monitor {
     }
     disconnect();
     return connector
-        .open(server.endpoint(), Protocol.RESP2, CONNECTION_NAME)
+        .open(server.endpoint(), Protocol.RESP2, pool.pilot().controlName())
         .thenApply(
             opened -> {
               ControlConnection control = new ControlConnection(opened);
@@ -110,12 +109,22 @@ final class Monitor {
     if (probesOnConnection % PROBES_FOR_EACH_INSPECTION == 0) {
       answered = answered.thenCompose(pong -> inspect(control));
     }
+    if (probesOnConnection == 0) {
+      answered = answered.thenCompose(known -> attach(control));
+    }
     return answered.thenCompose(
         done -> {
           probesOnConnection++;
           prepared = isReturning();
           return prepared ? prepareReturn() : CompletableFuture.completedFuture(null);
         });
+  }
+
+  /** A server in cluster mode would refuse the marker's keys, and is never used anyway. */
+  private CompletableFuture<?> attach(ControlConnection control) {
+    return isCluster()
+        ? CompletableFuture.completedFuture(null)
+        : pool.pilot().attach(server, control);
   }
 
   /** PING fails while a server is loading or busy with a script, and hangs while it is frozen. */

@@ -6,6 +6,7 @@ import dev.ringway.loop.Loop;
 import dev.ringway.metrics.PoolCounters;
 import dev.ringway.metrics.ServerCounters;
 import dev.ringway.resp.Protocol;
+import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
@@ -24,6 +25,11 @@ public final class PoolLane {
     default CompletableFuture<?> prepare(ServerLane joining) {
       return CompletableFuture.completedFuture(null);
     }
+
+    /** Done when what this has sent under an earlier routing can no longer change a key. */
+    default CompletableFuture<?> drain() {
+      return CompletableFuture.completedFuture(null);
+    }
   }
 
   /** An address that a host name has left may never answer again, nor refuse. */
@@ -35,6 +41,10 @@ public final class PoolLane {
   private final Map<Server, ServerLane> byServer = new HashMap<>();
   private final Map<String, ServerCounters> countersByName = new HashMap<>();
   private final Set<Observer> observers = new LinkedHashSet<>();
+
+  /** For the links of retired lanes, which may still be finishing their requests. */
+  private CompletableFuture<?> retiredLanes = CompletableFuture.completedFuture(null);
+
   private Routing routing;
   private ServerLane[] byIndex;
 
@@ -104,6 +114,27 @@ public final class PoolLane {
     observers.remove(observer);
   }
 
+  /** Opens a connection for the proxy's own commands, also to a server that is ejected or gone. */
+  public CompletableFuture<ControlConnection> openSideLine(Server server) {
+    return connector
+        .open(server.endpoint(), Protocol.RESP2, "ringway-side")
+        .thenApply(ControlConnection::new);
+  }
+
+  CompletableFuture<Void> drain() {
+    List<CompletableFuture<?>> waits = new ArrayList<>(List.of(retiredLanes));
+    byServer.values().forEach(lane -> waits.add(drain(lane)));
+    observers.forEach(observer -> waits.add(observer.drain()));
+    return CompletableFuture.allOf(waits.toArray(CompletableFuture<?>[]::new));
+  }
+
+  private CompletableFuture<Void> drain(ServerLane lane) {
+    return CompletableFuture.allOf(
+        lane.openSharedLinks().stream()
+            .map(link -> Barrier.behind(link, routing))
+            .toArray(CompletableFuture<?>[]::new));
+  }
+
   Connector connector() {
     return connector;
   }
@@ -122,6 +153,9 @@ public final class PoolLane {
   }
 
   private void retire(ServerLane lane) {
+    if (routing.config().previous() != null) {
+      retiredLanes = CompletableFuture.allOf(retiredLanes, drain(lane).exceptionally(full -> null));
+    }
     lane.retire();
     String reason = lane.server().laterAbandonment();
     if (reason != null) {

@@ -13,6 +13,7 @@ import java.util.Comparator;
 import java.util.List;
 import java.util.Objects;
 import java.util.Set;
+import org.jspecify.annotations.Nullable;
 
 /** All that a request needs to know of its pool, as one immutable snapshot. */
 public final class Routing {
@@ -24,6 +25,8 @@ public final class Routing {
   private final PoolConfig config;
   private final List<Server> servers;
   private final Placement placement;
+  private final Course course;
+  private final @Nullable Detour detour;
   private final CommandTable commands;
   private final List<Server> distinct;
   private final boolean[] denied = new boolean[Command.MAX_IDS];
@@ -32,10 +35,17 @@ public final class Routing {
   private final String version;
   private final long timeoutNanos;
 
-  Routing(PoolConfig config, List<Server> servers, Placement placement, CommandTable commands) {
+  Routing(
+      PoolConfig config,
+      List<Server> servers,
+      Placement placement,
+      Course course,
+      CommandTable commands) {
     this.config = config;
     this.servers = List.copyOf(servers);
     this.placement = placement;
+    this.course = course;
+    this.detour = course.detour();
     this.commands = commands;
     this.distinct = distinct(servers);
     List<ServerFacts> facts = servers.stream().map(Server::facts).filter(Objects::nonNull).toList();
@@ -69,6 +79,25 @@ public final class Routing {
     return placement;
   }
 
+  /** If there is one, it and not {@link #placement} says where a key goes. */
+  public @Nullable Detour detour() {
+    return detour;
+  }
+
+  /** Whether a reshard may have requests wait, go elsewhere or be refused. */
+  public boolean isDiverted() {
+    return diversion() != null;
+  }
+
+  /** The error for every request that needs a server, or null if the pool serves. */
+  public @Nullable String refusal() {
+    return detour == null ? null : detour.refusal();
+  }
+
+  Course course() {
+    return course;
+  }
+
   public CommandTable commands() {
     return commands;
   }
@@ -99,7 +128,20 @@ public final class Routing {
   /** Whether every key goes to the same links under both snapshots. */
   @SuppressWarnings("ReferenceEquality")
   public boolean placesKeysAs(Routing other) {
-    return placement == other.placement && servers.equals(other.servers);
+    return placement == other.placement
+        && servers.equals(other.servers)
+        && Objects.equals(diversion(), other.diversion());
+  }
+
+  /** Whether what was routed to a server under this snapshot may go there under a later one. */
+  boolean steersAs(Routing later, Server server) {
+    return placement.spec().equals(later.placement.spec())
+        && Objects.equals(diversion(), later.diversion())
+        && (later.servers.contains(server) || server.isRetired());
+  }
+
+  private @Nullable Detour diversion() {
+    return detour != null && detour.diverts() ? detour : null;
   }
 
   private boolean deniesName(String name) {

@@ -72,6 +72,19 @@ public final class Server {
     return address().equals(other.address());
   }
 
+  /** Whether both lead to one database, as after a reload that changed a name or a password. */
+  public boolean holdsTheDataOf(Server other) {
+    ServerFacts mine = facts;
+    ServerFacts theirs = other.facts;
+    return equals(other)
+        || (mine != null
+            && theirs != null
+            && !mine.runId().isEmpty()
+            && mine.runId().equals(theirs.runId())
+            && endpoint.database() == other.endpoint.database()
+            && other.laterAbandonment == null);
+  }
+
   /** What it last said of itself, or null if it has never answered. */
   public @Nullable ServerFacts facts() {
     return facts;

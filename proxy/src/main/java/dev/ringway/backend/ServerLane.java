@@ -7,14 +7,15 @@ import dev.ringway.loop.Loop;
 import dev.ringway.metrics.ServerCounters;
 import dev.ringway.resp.Protocol;
 import java.util.ArrayDeque;
+import java.util.Arrays;
 import java.util.HashSet;
 import java.util.List;
+import java.util.Objects;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /** One event loop's links to one server: the shared ones, and those pinned to a client. */
 public final class ServerLane {
-  private static final String LINK_NAME = "ringway";
   private static final int PLAIN_LINK_HEAP = 4 * 1024;
   private static final int TLS_LINK_HEAP = 16 * 1024;
   private static final int MOST_SPARE_LINKS = 64;
@@ -168,22 +169,27 @@ public final class ServerLane {
   private BackendLink open(Protocol protocol, Use use) {
     BackendLink link = new BackendLink(this, protocol, use == Use.SHARED);
     Connector connector = pool.connector();
+    String name = pool.shared().pilot().linkName();
     String refusal = server.health().refusal();
     if (retired) {
       link.close("it has left the pool");
     } else if (use == Use.PINNED_EARLY) {
-      link.connect(false, connector.openUnchecked(server.endpoint(), protocol, LINK_NAME));
+      link.connect(false, connector.openUnchecked(server.endpoint(), protocol, name));
     } else if (use == Use.PINNED_BARE) {
       Endpoint usual = server.endpoint();
       Endpoint bare = new Endpoint(usual.address(), usual.credentials(), 0, usual.tls());
-      link.connect(false, connector.openUnchecked(bare, protocol, LINK_NAME));
+      link.connect(false, connector.openUnchecked(bare, protocol, name));
     } else if (refusal != null) {
       link.close(refusal);
     } else {
       boolean suspect = server.health().isSuspect();
-      link.connect(suspect, connector.open(server.endpoint(), protocol, LINK_NAME));
+      link.connect(suspect, Checkpoint.open(pool, link, protocol));
     }
     return link;
+  }
+
+  List<BackendLink> openSharedLinks() {
+    return Arrays.stream(shared).filter(Objects::nonNull).filter(link -> !link.isClosed()).toList();
   }
 
   void closed(BackendLink link) {

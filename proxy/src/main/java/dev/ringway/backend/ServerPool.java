@@ -1,20 +1,25 @@
 package dev.ringway.backend;
 
+import static java.util.Objects.requireNonNull;
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
 
 import dev.ringway.command.Command;
 import dev.ringway.command.CommandTable;
 import dev.ringway.config.Address;
 import dev.ringway.config.BackendConfig;
+import dev.ringway.config.EjectionConfig;
 import dev.ringway.config.PoolConfig;
 import dev.ringway.config.ServerConfig;
 import dev.ringway.metrics.PoolMetrics;
+import dev.ringway.ring.Placement;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Consumer;
+import java.util.function.Function;
 import java.util.stream.Collectors;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -33,6 +38,7 @@ public final class ServerPool {
   private final PoolMetrics metrics;
   private final Monitors monitors;
   private final Masters masters;
+  private final Pilot pilot;
   private final List<PoolLane> lanes = new CopyOnWriteArrayList<>();
   private final AtomicInteger pinned = new AtomicInteger();
 
@@ -41,22 +47,24 @@ public final class ServerPool {
 
   // The planner's alone.
   private final LiveRing liveRing;
-  private List<Server> servers;
+  private Layouts layouts = Layouts.NONE;
   private CommandTable commands = CommandTable.builtIn();
   private boolean closed;
 
-  public ServerPool(PoolConfig config, ControlPlane control, PoolMetrics metrics) {
+  public ServerPool(
+      PoolConfig config,
+      ControlPlane control,
+      PoolMetrics metrics,
+      Function<ServerPool, Pilot> newPilot) {
     this.blueprint = Blueprint.of(config);
     this.control = control;
     this.metrics = metrics;
     this.monitors = new Monitors(this, control.connector());
     this.masters = new Masters(config.name(), control.connector(), this::followMasters);
     this.liveRing = new LiveRing(blueprint.ring());
-    this.servers =
-        config.layout().servers().stream()
-            .map(server -> newServer(server.name(), server.address()))
-            .toList();
-    this.routing = new Routing(config, servers, blueprint.ring(), commands);
+    this.pilot = newPilot.apply(this);
+    this.layouts = wantedLayouts();
+    this.routing = routingFor(pilot.course(blueprint, layouts));
     metrics.commandNames(Command::nameOf);
   }
 
@@ -92,7 +100,7 @@ public final class ServerPool {
     return masters
         .follow(blueprint)
         .thenCompose(surveyed -> followMasters())
-        .thenComposeAsync(moved -> monitors.watch(closed ? List.of() : servers), control.planner());
+        .thenComposeAsync(moved -> monitors.watch(layouts.all()), control.planner());
   }
 
   /** Opens each loop's RESP2 links to the servers that are up. */
@@ -118,10 +126,10 @@ public final class ServerPool {
 
   private void adopt(Blueprint next) {
     blueprint = next;
-    List<Server> wanted = config().layout().servers().stream().map(this::keptOrNew).toList();
+    Layouts wanted = wantedLayouts();
     welcome(wanted);
     replaceServers(wanted, Server::retire);
-    metrics.retainServers(servers.stream().map(Server::name).collect(Collectors.toSet()));
+    metrics.retainServers(layouts.all().stream().map(Server::name).collect(Collectors.toSet()));
   }
 
   /** A write to a demoted master is lost, so this waits for nothing. The ring stays. */
@@ -129,7 +137,7 @@ public final class ServerPool {
     return plan(
         () ->
             replaceServers(
-                servers.stream().map(this::atItsMaster).toList(),
+                layouts.replacing(this::atItsMaster),
                 demoted -> demoted.abandon("it is no longer the master")));
   }
 
@@ -146,11 +154,10 @@ public final class ServerPool {
   void renew(Server stale, String newAddress) {
     plan(
         () -> {
-          if (servers.contains(stale)) {
+          if (layouts.all().contains(stale)) {
             LOG.info("Pool {}: server {} now resolves to {}", name(), stale, newAddress);
             Server renewed = newServer(stale.name(), stale.address());
-            List<Server> wanted =
-                servers.stream().map(server -> server.equals(stale) ? renewed : server).toList();
+            Layouts wanted = layouts.replacing(server -> server.equals(stale) ? renewed : server);
             welcome(wanted);
             replaceServers(wanted, old -> old.abandonSoon("its host name now leads elsewhere"));
           }
@@ -163,7 +170,7 @@ public final class ServerPool {
         () -> {
           closed = true;
           masters.close();
-          replaceServers(List.of(), Server::retire);
+          replaceServers(Layouts.NONE, Server::retire);
           lanes.forEach(lane -> lane.loop().execute(lane::close));
         },
         control.planner());
@@ -185,8 +192,28 @@ public final class ServerPool {
     pinned.decrementAndGet();
   }
 
-  /** Builds the ring again after an ejection or a return. */
-  CompletableFuture<?> refresh() {
+  Pilot pilot() {
+    return pilot;
+  }
+
+  /** A stand-in's writes would be stale copies, so a reshard suspends ejection. */
+  EjectionConfig ejection() {
+    EjectionConfig ejection = config().ejection();
+    return routing.course().side() == Course.Side.BOTH
+        ? new EjectionConfig(false, ejection.failureLimit(), ejection.retryMillis())
+        : ejection;
+  }
+
+  /** Done when every request that any loop has sent so far has ended, but for blocked ones. */
+  public CompletableFuture<?> drain() {
+    return allOf(
+        lanes.stream()
+            .map(lane -> lane.loop().call(lane::drain).thenCompose(done -> done))
+            .toList());
+  }
+
+  /** Builds the routing again after an ejection, a return, or news for the pilot. */
+  public CompletableFuture<?> refresh() {
     return plan(() -> {});
   }
 
@@ -194,7 +221,7 @@ public final class ServerPool {
     return plan(() -> commands = commands.learn(reply));
   }
 
-  void probeSoon(Server server) {
+  public void probeSoon(Server server) {
     monitors.probeSoon(server);
   }
 
@@ -222,45 +249,76 @@ public final class ServerPool {
   }
 
   private CompletableFuture<Void> publish() {
-    Routing next =
-        new Routing(config(), servers, liveRing.over(blueprint.ring(), servers), commands);
+    Course course = pilot.course(blueprint, layouts);
+    boolean reshardBegins =
+        course.side() == Course.Side.BOTH && routing.course().side() != Course.Side.BOTH;
+    if (reshardBegins) {
+      allOf(layouts.all().stream().map(this::prepare).toList()).join();
+    }
+    Routing next = routingFor(course);
     routing = next;
+    if (reshardBegins) {
+      layouts.all().stream().filter(Server::isEjected).forEach(this::probeSoon);
+    }
     return allOf(
-        lanes.stream()
-            .map(lane -> CompletableFuture.runAsync(() -> lane.follow(next), lane.loop()))
-            .toList());
+            lanes.stream()
+                .map(lane -> CompletableFuture.runAsync(() -> lane.follow(next), lane.loop()))
+                .toList())
+        .thenRun(() -> pilot.followed(course));
+  }
+
+  private Routing routingFor(Course course) {
+    List<Server> servers = layouts.of(course.side());
+    Placement placement =
+        switch (course.side()) {
+          case PRESENT -> liveRing.over(blueprint.ring(), servers);
+          case PREVIOUS -> liveRing.over(requireNonNull(blueprint.previousRing()), servers);
+          case BOTH -> requireNonNull(blueprint.previousRing());
+        };
+    return new Routing(config(), servers, placement, course, commands);
   }
 
   /** Gives subscribers a moment to reach the servers that are about to join. */
-  private void welcome(List<Server> next) {
+  private void welcome(Layouts next) {
     allOf(joining(next).stream().map(this::prepare).toList()).join();
   }
 
-  private void replaceServers(List<Server> next, Consumer<Server> farewell) {
-    for (Server old : servers) {
-      if (!next.contains(old)) {
+  private void replaceServers(Layouts next, Consumer<Server> farewell) {
+    List<Server> staying = next.all();
+    for (Server old : layouts.all()) {
+      if (!staying.contains(old)) {
         farewell.accept(old);
         monitors.forget(old);
       }
     }
     // Second, since a server shares its metrics with the one that it replaces.
     monitors.watch(joining(next));
-    servers = next;
+    layouts = next;
   }
 
-  private List<Server> joining(List<Server> next) {
-    return next.stream().filter(server -> !servers.contains(server)).toList();
+  private List<Server> joining(Layouts next) {
+    List<Server> known = layouts.all();
+    return next.all().stream().filter(server -> !known.contains(server)).toList();
   }
 
-  private Server keptOrNew(ServerConfig wanted) {
+  private Layouts wantedLayouts() {
+    List<Server> known = new ArrayList<>(layouts.all());
+    return new Layouts(
+        config().layout().servers().stream().map(server -> keptOrNew(server, known)).toList(),
+        blueprint.previousServers().stream().map(server -> keptOrNew(server, known)).toList());
+  }
+
+  /** A new server is added to the known ones, so that both layouts share it. */
+  private Server keptOrNew(ServerConfig wanted, List<Server> known) {
     Server candidate = newServer(wanted.name(), masters.addressOf(wanted.name(), wanted.address()));
-    for (Server present : servers) {
+    for (Server present : known) {
       boolean wronglyEjected = present.isEjected() && !config().ejection().enabled();
       if (present.isInterchangeableWith(candidate) && !wronglyEjected) {
         return present;
       }
       candidate.inheritFacts(present);
     }
+    known.add(candidate);
     return candidate;
   }
 

@@ -36,6 +36,7 @@ import picocli.CommandLine.Spec;
       LocateCommand.class,
       RingCommand.class,
       PlanCommand.class,
+      ReshardCommand.class,
       PrepareCommand.class
     })
 final class RunCommand implements Callable<Integer> {

@@ -8,6 +8,7 @@ import dev.ringway.resp.Protocol;
 import dev.ringway.resp.ReplySlot;
 import dev.ringway.resp.Request;
 import dev.ringway.route.Caller;
+import dev.ringway.route.Gate;
 import dev.ringway.route.Router;
 import dev.ringway.route.Subscriber;
 import dev.ringway.route.Transaction;
@@ -36,7 +37,10 @@ final class Dispatcher {
   private @Nullable Transaction transaction;
   private @Nullable Subscriber subscriber;
 
-  /** Authenticated, and neither in a transaction nor subscribed. */
+  /** Only while a reshard diverts the pool's requests. */
+  private @Nullable Gate gate;
+
+  /** Authenticated, neither in a transaction nor subscribed, and without a gate. */
   private boolean plain;
 
   Dispatcher(ClientLane lane, Session session, Caller caller, ReplyQueue replies) {
@@ -47,7 +51,7 @@ final class Dispatcher {
     this.replies = replies;
     this.local = new LocalCommands(lane, session, caller, this::forgetState);
     session.authenticated = lane.pool().routing().config().listener().password() == null;
-    noteState();
+    routingChanged();
   }
 
   /**
@@ -63,7 +67,11 @@ final class Dispatcher {
       router.forward(request, command, caller, replies.reserve(request.frameLength()));
       return true;
     }
-    return dispatchOther(request, command, routing);
+    boolean taken = dispatchOther(request, command, routing);
+    if (taken && gate != null) {
+      gate.reset();
+    }
+    return taken;
   }
 
   private boolean dispatchOther(Request request, @Nullable Command command, Routing routing) {
@@ -83,6 +91,17 @@ final class Dispatcher {
       replies.raiseBarrier();
       return false;
     }
+    if (gate != null && !queued) {
+      Gate.Answer answer = gate.ask(request, command, transaction);
+      if (answer instanceof Gate.Answer.Wait) {
+        pauseUntilReady(gate);
+        return false;
+      }
+      if (answer instanceof Gate.Answer.Shut shut) {
+        refuse(command, shut.error());
+        return true;
+      }
+    }
     ReplySlot slot = replies.reserve(request.frameLength());
     if (queued) {
       transaction().queue(request, command, kept -> local.answer(kept, command), slot);
@@ -94,6 +113,13 @@ final class Dispatcher {
     }
     noteState();
     return true;
+  }
+
+  /** An empty reply behind a barrier holds this request back, and all that follow it. */
+  private void pauseUntilReady(Gate waiting) {
+    ReplySlot pause = replies.reserve(0);
+    replies.raiseBarrier();
+    waiting.whenReady(pause::complete);
   }
 
   /** Whether a request neither overtakes the client's earlier ones nor lets later ones pass. */
@@ -141,7 +167,10 @@ final class Dispatcher {
           + "': only (P|S)SUBSCRIBE / (P|S)UNSUBSCRIBE / PING / QUIT / RESET are allowed in this"
           + " context";
     }
-    return command.kind() == Kind.REFUSED ? command.refusal() : null;
+    if (command.kind() == Kind.REFUSED) {
+      return command.refusal();
+    }
+    return command.kind() == Kind.LOCAL ? null : routing.refusal();
   }
 
   private void refuseUnknown(Request request, Routing routing) {
@@ -154,6 +183,9 @@ final class Dispatcher {
   }
 
   private void refuse(Command command, String error) {
+    if (command.name().equals("watch") && gate != null && !isInMulti()) {
+      transaction().failWatch();
+    }
     if (!command.name().equals("exec")) {
       refuse(command.id(), error);
       return;
@@ -173,7 +205,7 @@ final class Dispatcher {
   }
 
   private void noteState() {
-    plain = session.authenticated && !isInMulti() && !isSubscribed();
+    plain = session.authenticated && !isInMulti() && !isSubscribed() && gate == null;
     char flag = isInMulti() ? 'x' : isSubscribed() ? 'P' : 'N';
     if (session.flag != flag) {
       session.flag = flag;
@@ -181,7 +213,17 @@ final class Dispatcher {
     applyLimits();
   }
 
-  void applyLimits() {
+  /** The client's next request is under a new routing. */
+  void routingChanged() {
+    if (!lane.pool().routing().isDiverted()) {
+      gate = null;
+    } else if (gate == null) {
+      gate = new Gate(router, caller);
+    }
+    noteState();
+  }
+
+  private void applyLimits() {
     Limits limits = lane.pool().routing().config().limits();
     if (isSubscribed()) {
       replies.account().limitTo(limits.subscriberOutput(), "max_subscriber_output");

@@ -182,7 +182,7 @@ final class Intake {
         replies.raiseBarrier();
       }
       routing = latest;
-      dispatcher.applyLimits();
+      dispatcher.routingChanged();
     }
   }
 

@@ -147,8 +147,8 @@ final class ReplyQueue implements Mailbox {
   }
 
   @Override
-  public ReplySlot forMessage(boolean behindReplies) {
-    if (behindReplies || size == 0) {
+  public ReplySlot forMessage() {
+    if (size == 0) {
       return reserve(0);
     }
     Slot slot = pool.take();

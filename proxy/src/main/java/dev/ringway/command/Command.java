@@ -87,6 +87,16 @@ public final class Command {
     return row.timeout().millis(request);
   }
 
+  /** Where the time stands in a request whose {@link #blockMillis} is above 0. */
+  public int timeoutArgument(Request request) {
+    return row.timeout().argument(request);
+  }
+
+  /** A time as that argument takes it. */
+  public String timeoutText(long millis) {
+    return row.timeout().text(millis);
+  }
+
   @Nullable NameIndex subcommands() {
     return subcommands;
   }

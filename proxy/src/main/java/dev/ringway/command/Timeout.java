@@ -40,6 +40,22 @@ enum Timeout {
     };
   }
 
+  /** See {@link Command#timeoutArgument}. */
+  int argument(Request request) {
+    return switch (this) {
+      case FIRST_IN_SECONDS -> 1;
+      case LAST_IN_SECONDS -> request.count() - 1;
+      case BLOCK_OPTION -> Options.ofStreamRead(request, "block") + 1;
+      case NONE, UNKNOWN -> throw new IllegalArgumentException("the command has no known timeout");
+    };
+  }
+
+  String text(long millis) {
+    return this == BLOCK_OPTION
+        ? Long.toString(millis)
+        : BigDecimal.valueOf(millis, 3).toPlainString();
+  }
+
   private static long fromBlockOption(Request request) {
     int option = Options.ofStreamRead(request, "block");
     if (option == Options.ABSENT) {

@@ -69,6 +69,14 @@ final class Broadcast {
       router.refuse(command, slot, missing.get());
       return;
     }
+    Optional<Hiding.Inquest> inquest =
+        routing.detour() == null
+            ? Optional.empty()
+            : Hiding.of(request, command, caller.protocol());
+    if (inquest.isPresent()) {
+      inquest.get().send(router, command, caller, slot);
+      return;
+    }
     Gather gather = new Gather(caller, slot, plan.merge());
     if (plan.reach() != Reach.ALL) {
       gather.settleAfter(router.lane().loop(), PATIENCE_NANOS, plan.suffices());

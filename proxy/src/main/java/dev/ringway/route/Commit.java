@@ -3,28 +3,33 @@ package dev.ringway.route;
 import static java.util.Objects.requireNonNull;
 
 import dev.ringway.backend.BackendLink;
+import dev.ringway.backend.PoolLane;
 import dev.ringway.resp.ReplySlot;
 import dev.ringway.resp.Request;
 import io.netty.buffer.ByteBuf;
+import java.util.concurrent.CompletableFuture;
 import org.jspecify.annotations.Nullable;
 
 /**
  * One {@code EXEC}, on a pinned link. The commands follow only once the server has accepted {@code
  * MULTI}: if it refused, as an ACL can make it, they would run one by one.
  */
-final class Commit implements ReplySlot, Caller.Errand {
+final class Commit implements ReplySlot, Caller.Errand, PoolLane.Observer {
   private static final Request MULTI = Request.of("MULTI");
   private static final Request EXEC = Request.of("EXEC");
 
+  private final PoolLane lane;
   private final BackendLink link;
   private final QueuedCommands commands;
   private final Caller caller;
   private final ReplySlot slot;
+  private final CompletableFuture<Void> finished = new CompletableFuture<>();
 
   /** The first error before EXEC. The client has been told QUEUED, so EXEC must name it. */
   private @Nullable String firstError;
 
-  Commit(BackendLink link, QueuedCommands commands, Caller caller, ReplySlot slot) {
+  Commit(PoolLane lane, BackendLink link, QueuedCommands commands, Caller caller, ReplySlot slot) {
+    this.lane = lane;
     this.link = link;
     this.commands = commands;
     this.caller = caller;
@@ -33,6 +38,7 @@ final class Commit implements ReplySlot, Caller.Errand {
 
   void start(int multiId, int execId) {
     caller.begin(this);
+    lane.addObserver(this);
     if (link.protocol() != caller.protocol()) {
       // The client has changed its protocol since WATCH.
       link.switchProtocol(caller.protocol());
@@ -90,7 +96,18 @@ final class Commit implements ReplySlot, Caller.Errand {
 
   private void finish() {
     caller.end(this);
+    lane.removeObserver(this);
     commands.clear();
+    finished.complete(null);
+  }
+
+  /** It has been routed, and stays so. */
+  @Override
+  public void routingChanged() {}
+
+  @Override
+  public CompletableFuture<?> drain() {
+    return finished;
   }
 
   @Override

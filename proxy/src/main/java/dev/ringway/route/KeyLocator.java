@@ -2,12 +2,14 @@ package dev.ringway.route;
 
 import static java.util.Objects.requireNonNullElse;
 
+import dev.ringway.backend.Detour;
 import dev.ringway.backend.PoolLane;
 import dev.ringway.backend.Routing;
 import dev.ringway.backend.Server;
 import dev.ringway.command.Command;
 import dev.ringway.command.KeyPositions;
 import dev.ringway.metrics.HotKeySampler;
+import dev.ringway.reshard.Reserved;
 import dev.ringway.resp.Request;
 import dev.ringway.ring.Distribution;
 import dev.ringway.ring.HashTag;
@@ -28,7 +30,7 @@ final class KeyLocator {
   static final int NO_KEYS = -6;
 
   /** A key is hashed on the heap, which is small. */
-  private static final int LONGEST_KEY = 4 * 1024 * 1024;
+  static final int LONGEST_KEY = 4 * 1024 * 1024;
 
   private final PoolLane lane;
   private final HotKeySampler sampler;
@@ -51,7 +53,7 @@ final class KeyLocator {
     byte[] key = length <= scratch.length ? scratch : new byte[length];
     source.getBytes(offset, key, 0, length);
     Routing routing = lane.routing();
-    int server = routing.placement().serverFor(key, 0, length);
+    int server = place(routing, key, length);
     if (sampler.due() && server >= 0) {
       sampler.sample(key, length, routing.servers().get(server).name(), lane.loop().now());
     }
@@ -63,7 +65,14 @@ final class KeyLocator {
     int length = request.length(argument);
     return length > LONGEST_KEY
         ? KEY_TOO_LONG
-        : lane.routing().placement().serverFor(request.bytes(argument), 0, length);
+        : place(lane.routing(), request.bytes(argument), length);
+  }
+
+  private static int place(Routing routing, byte[] key, int length) {
+    Detour detour = routing.detour();
+    return detour == null
+        ? routing.placement().serverFor(key, 0, length)
+        : detour.serverFor(key, length, routing.placement());
   }
 
   /** The keys that {@link #serverOfAll} found last. */
@@ -140,6 +149,10 @@ final class KeyLocator {
           "CROSSSLOT Keys in request don't hash to the same server; " + advice();
       case LOOSE_PATTERN ->
           "CROSSSLOT SORT's BY and GET patterns may name keys on other servers; " + advice();
+      case Detour.RESERVED ->
+          "ERR keys that begin with " + Reserved.PREFIX + " are the proxy's own";
+      case Detour.SHUT ->
+          requireNonNullElse(lane.routing().refusal(), "ERR the pool is not served");
       case REFUSED -> requireNonNullElse(positions.refusal(), "ERR refused");
       default -> "ERR no server is available: every server of the pool is ejected";
     };

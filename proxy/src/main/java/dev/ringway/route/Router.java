@@ -17,11 +17,13 @@ public final class Router {
   private final PoolLane lane;
   private final KeyLocator locator;
   private final ProxyFacts proxy;
+  private final SideLines sideLines;
 
   public Router(PoolLane lane, ProxyFacts proxy) {
     this.lane = lane;
     this.locator = new KeyLocator(lane);
     this.proxy = proxy;
+    this.sideLines = new SideLines(lane);
   }
 
   /** A command for one server, on the shared link. */
@@ -52,7 +54,7 @@ public final class Router {
     if (server < 0 || command.blockMillis(request) == Command.NEVER_BLOCKS) {
       send(server, request, command, caller, slot);
     } else {
-      BlockingCall.send(lane.lane(server), request, command, caller, slot);
+      BlockingCall.send(this, server, request, command, caller, slot);
     }
   }
 
@@ -69,7 +71,7 @@ public final class Router {
     locator.positions().trim();
   }
 
-  private int serverFor(Request request, Command command) {
+  int serverFor(Request request, Command command) {
     int server = locator.serverOfAll(request, command, firstKeyDecides());
     return server == KeyLocator.NO_KEYS ? locator.anyServer() : server;
   }
@@ -110,5 +112,9 @@ public final class Router {
 
   ProxyFacts proxy() {
     return proxy;
+  }
+
+  SideLines sideLines() {
+    return sideLines;
   }
 }

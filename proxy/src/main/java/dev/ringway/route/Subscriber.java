@@ -27,6 +27,11 @@ public final class Subscriber {
   /** The names are kept on the heap, to subscribe again after a server's restart. */
   private static final long MOST_NAME_BYTES = 32 * 1024 * 1024;
 
+  /** While a change is sent, its names are on the heap as text, as bytes and as a request. */
+  private static final int COPIES = 3;
+
+  private static final int SMALL_CHANGE_BYTES = 64 * 1024;
+
   /** A command that waits for the servers. A client has at most one. */
   private record Change(Topic topic, Set<String> names, boolean adding, ReplySlot slot) {
     boolean covers(Topic otherTopic, String name) {
@@ -65,6 +70,13 @@ public final class Subscriber {
       router.refuse(command, slot, "ERR a client's subscriptions may take at most " + limit);
       return;
     }
+    // A full heap must not keep a client from giving up the names that it has.
+    boolean needsRoom = adding || cost > subscriptions.bytes() + SMALL_CHANGE_BYTES;
+    if (needsRoom && !subscriptions.claimHeap(COPIES * cost)) {
+      router.refuse(
+          command, slot, "ERR no room for more subscriptions (the proxy's heap: RINGWAY_MEMORY)");
+      return;
+    }
     List<String> names = new ArrayList<>();
     for (int i = 1; i < request.count(); i++) {
       names.add(request.text(i));
@@ -85,6 +97,7 @@ public final class Subscriber {
   private void subscribe(Command command, Topic topic, List<String> names, ReplySlot slot) {
     String shortage = feeds.open();
     if (shortage != null) {
+      subscriptions.releaseSpareHeap();
       router.refuse(command, slot, shortage);
       return;
     }
@@ -136,6 +149,7 @@ public final class Subscriber {
 
   private void finish(Command command, ReplySlot slot, @Nullable String error) {
     change = null;
+    subscriptions.releaseSpareHeap();
     feeds.keepOrRest();
     counters.answeredLocally(command.id(), error != null);
     if (error == null) {
@@ -156,7 +170,7 @@ public final class Subscriber {
   }
 
   private void post(ByteBuf frame, int index, int length) {
-    ReplySlot slot = mailbox.forMessage(false);
+    ReplySlot slot = mailbox.forMessage();
     if (caller.protocol() == Protocol.RESP2) {
       slot.complete(frame, index, length);
     } else {

@@ -1,6 +1,7 @@
 package dev.ringway.route;
 
 import dev.ringway.loop.Account;
+import dev.ringway.loop.HeapShare;
 import java.util.EnumMap;
 import java.util.LinkedHashSet;
 import java.util.List;
@@ -15,6 +16,7 @@ final class Subscriptions {
   private final Account account;
   private final Map<Topic, Set<String>> names = new EnumMap<>(Topic.class);
   private long bytes;
+  private long heapClaimed;
 
   Subscriptions(Account account) {
     this.account = account;
@@ -58,6 +60,20 @@ final class Subscriptions {
   void clear() {
     names.clear();
     charge(-bytes);
+    releaseSpareHeap();
+  }
+
+  /** Claims room for a change until {@link #releaseSpareHeap}. False if the process has none. */
+  boolean claimHeap(long room) {
+    boolean claimed = HeapShare.CLIENT_STATE.claim(room);
+    heapClaimed += claimed ? room : 0;
+    return claimed;
+  }
+
+  /** Keeps only what the names take. */
+  void releaseSpareHeap() {
+    HeapShare.CLIENT_STATE.release(heapClaimed - bytes);
+    heapClaimed = bytes;
   }
 
   private Set<String> of(Topic topic) {

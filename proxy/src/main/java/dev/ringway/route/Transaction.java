@@ -65,6 +65,15 @@ public final class Transaction {
     return watchLink != null;
   }
 
+  KeySource keys() {
+    return keys;
+  }
+
+  /** A WATCH was refused before it got here, and a pipelined EXEC may be trusting it. */
+  public void failWatch() {
+    watchFailed = true;
+  }
+
   /** A command was refused: if a transaction is open, its {@code EXEC} will abort. */
   public void spoil() {
     spoiled |= isOpen();
@@ -245,7 +254,8 @@ public final class Transaction {
       queued = null;
       watchLink = null;
       ReplySlot target = localSteps.isEmpty() ? slot : withLocalSteps(commands.count(), slot);
-      new Commit(link, commands, caller, target).start(named("multi").id(), command.id());
+      new Commit(router.lane(), link, commands, caller, target)
+          .start(named("multi").id(), command.id());
     }
     reset();
   }

@@ -15,10 +15,24 @@ import org.jspecify.annotations.Nullable;
  * The keys of one transaction and the one server that they are on. The keys are kept because the
  * ring may change before {@code EXEC}.
  */
-final class TransactionKeys {
+final class TransactionKeys implements KeySource {
+  private static final int HEADER_BYTES = 1 + Integer.BYTES;
+  private static final Role[] ROLES = Role.values();
+
+  private enum Role {
+    DECIDES,
+    /** With {@code cross_shard: first_key}. A reshard must still bring it along. */
+    FOLLOWS,
+    PATTERN
+  }
+
+  private interface EntryVisitor {
+    void visit(Role role, ByteBuf source, int offset, int length);
+  }
+
   private final Router router;
 
-  /** Each key's length, as four bytes, and then the key. */
+  /** Each key's role, its length as four bytes, and then the key. */
   private final ByteChain keys;
 
   private @Nullable Routing locatedUnder;
@@ -50,19 +64,44 @@ final class TransactionKeys {
       return error(present < 0 ? present : KeyLocator.SEVERAL_SERVERS);
     }
     KeyPositions positions = locator.positions();
-    for (int n = 0; n < (firstKeyDecides ? 1 : positions.count()); n++) {
-      int length = request.length(positions.get(n));
-      keys.append(ByteBuffer.allocate(Integer.BYTES).putInt(length).array(), Integer.BYTES);
-      keys.append(request.buffer(), request.offset(positions.get(n)), length);
+    for (int n = 0; n < positions.count(); n++) {
+      keep(n > 0 && firstKeyDecides ? Role.FOLLOWS : Role.DECIDES, request, positions.get(n));
+    }
+    for (int n = 0; n < positions.patternCount(); n++) {
+      keep(Role.PATTERN, request, positions.pattern(n));
     }
     return null;
+  }
+
+  @SuppressWarnings("EnumOrdinal") // It never leaves this object.
+  private void keep(Role role, Request request, int argument) {
+    int length = request.length(argument);
+    ByteBuffer header = ByteBuffer.allocate(HEADER_BYTES).put((byte) role.ordinal()).putInt(length);
+    keys.append(header.array(), HEADER_BYTES);
+    keys.append(request.buffer(), request.offset(argument), length);
+  }
+
+  @Override
+  public void forEachKey(Visitor visitor) {
+    forEachEntry(
+        (role, source, offset, length) ->
+            visitor.visit(source, offset, length, role == Role.PATTERN));
+  }
+
+  private void forEachEntry(EntryVisitor visitor) {
+    ByteBuf all = keys.view();
+    for (int position = all.readerIndex(); keys.isIntact() && position < all.writerIndex(); ) {
+      int length = all.getInt(position + 1);
+      visitor.visit(ROLES[all.getByte(position)], all, position + HEADER_BYTES, length);
+      position += HEADER_BYTES + length;
+    }
   }
 
   /** The keys' server under the present ring, or a verdict of {@link KeyLocator}. */
   int locate() {
     Routing routing = router.lane().routing();
     if (locatedUnder != null && !routing.placesKeysAs(locatedUnder) && keys.isIntact()) {
-      server = locateAgain();
+      locateAgain();
     }
     locatedUnder = routing;
     return server;
@@ -73,19 +112,17 @@ final class TransactionKeys {
     return present >= 0 && router.lane().routing().servers().get(present).equals(expected);
   }
 
-  private int locateAgain() {
-    ByteBuf all = keys.view();
-    int found = KeyLocator.NO_KEYS;
-    for (int position = all.readerIndex(); position < all.writerIndex(); ) {
-      int length = all.getInt(position);
-      int next = router.locator().serverOf(all, position + Integer.BYTES, length);
-      if (found != KeyLocator.NO_KEYS && next != found && !router.locator().placesAtRandom()) {
-        return KeyLocator.SEVERAL_SERVERS;
-      }
-      found = next;
-      position += Integer.BYTES + length;
-    }
-    return found;
+  private void locateAgain() {
+    server = KeyLocator.NO_KEYS;
+    forEachEntry(
+        (role, source, offset, length) -> {
+          if (role == Role.DECIDES) {
+            int next = router.locator().serverOf(source, offset, length);
+            boolean fits =
+                server == KeyLocator.NO_KEYS || server == next || router.locator().placesAtRandom();
+            server = fits ? next : KeyLocator.SEVERAL_SERVERS;
+          }
+        });
   }
 
   String error(int verdict) {

@@ -25,10 +25,12 @@ final class Walk {
 
   private final List<Server> servers;
   private final int index;
+  private final boolean hides;
 
-  private Walk(List<Server> servers, int index) {
+  private Walk(List<Server> servers, int index, boolean hides) {
     this.servers = servers;
     this.index = index;
+    this.hides = hides;
   }
 
   static void send(Router router, Request request, Command command, Caller caller, ReplySlot slot) {
@@ -40,7 +42,11 @@ final class Walk {
       return;
     }
     Routing routing = router.lane().routing();
-    Walk walk = new Walk(routing.distinctServers(), (int) (cursor >>> FIELD_BITS & FIELD_MASK));
+    Walk walk =
+        new Walk(
+            routing.distinctServers(),
+            (int) (cursor >>> FIELD_BITS & FIELD_MASK),
+            routing.detour() != null);
     Optional<String> obstacle = walk.objectionTo(cursor).or(() -> Broadcast.missingServer(routing));
     if (obstacle.isPresent()) {
       router.refuse(command, slot, obstacle.get());
@@ -74,7 +80,14 @@ final class Walk {
       throw new ProtocolException("expected a cursor of at most 13 digits, and keys");
     }
     slot.append("*2\r\n" + bulk(Long.toUnsignedString(next(Long.parseLong(serverCursor)))));
-    slot.complete(reader.buffer(), reader.position(), reader.remaining());
+    if (hides) {
+      Hiding.appendVisible(
+          () -> List.of(new ReplyReader(reader.buffer(), reader.position(), reader.remaining())),
+          slot);
+      slot.complete();
+    } else {
+      slot.complete(reader.buffer(), reader.position(), reader.remaining());
+    }
   }
 
   private long next(long serverCursor) {

@@ -105,7 +105,8 @@ public final class Proxy implements AutoCloseable {
 
     @Override
     public boolean ready() {
-      return ready;
+      return ready
+          && pools.serving().stream().anyMatch(pool -> pool.servers().routing().refusal() == null);
     }
 
     @Override

@@ -1,11 +1,13 @@
 package dev.ringway.server;
 
 import dev.ringway.backend.Connector;
+import dev.ringway.backend.ControlPlane;
 import dev.ringway.backend.ServerPool;
 import dev.ringway.client.ClientLane;
 import dev.ringway.client.Sessions;
 import dev.ringway.config.PoolConfig;
 import dev.ringway.metrics.PoolMetrics;
+import dev.ringway.reshard.Sentry;
 import dev.ringway.route.ProxyFacts;
 import io.netty.channel.Channel;
 import io.netty.handler.ssl.SslContext;
@@ -27,7 +29,10 @@ final class RunningPool implements AutoCloseable {
 
   RunningPool(
       PoolConfig config, Engine engine, PoolMetrics metrics, Function<Sessions, ProxyFacts> facts) {
-    this.servers = new ServerPool(config, engine.newControlPlane(), metrics);
+    ControlPlane control = engine.newControlPlane();
+    this.servers =
+        new ServerPool(
+            config, control, metrics, pool -> new Sentry(pool, control.connector().loop()));
     Sessions sessions = new Sessions();
     ProxyFacts proxy = facts.apply(sessions);
     for (Connector worker : engine.workers()) {

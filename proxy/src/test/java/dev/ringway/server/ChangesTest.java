@@ -63,7 +63,7 @@ class ChangesTest {
 
   private static List<Blueprint> blueprints(String file) throws ConfigException {
     return ConfigLoader.parse(file).pools().stream()
-        .map(pool -> new Blueprint(pool, Placement.of(pool.layout().ring()), null))
+        .map(pool -> new Blueprint(pool, Placement.of(pool.layout().ring()), null, null))
         .toList();
   }
 }

@@ -1,0 +1,42 @@
+package dev.ringway.backend;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.ringway.resp.ReplySlot;
+import dev.ringway.resp.Request;
+import io.netty.buffer.ByteBuf;
+import java.util.concurrent.CompletableFuture;
+
+/** A PING behind all that a link carries. When it ends, so has every request before it. */
+final class Barrier implements ReplySlot {
+  private final CompletableFuture<Void> passed = new CompletableFuture<>();
+  private final BackendLink link;
+
+  private Barrier(BackendLink link) {
+    this.link = link;
+  }
+
+  static CompletableFuture<Void> behind(BackendLink link, Routing routing) {
+    Barrier barrier = new Barrier(link);
+    link.send(Request.of("PING"), requireNonNull(routing.commands().named("ping")).id(), barrier);
+    return barrier.passed;
+  }
+
+  @Override
+  public void append(ByteBuf source, int index, int length) {}
+
+  @Override
+  public void complete(ByteBuf source, int index, int length) {
+    passed.complete(null);
+  }
+
+  /** A link that is only too full to take the PING still carries its requests. */
+  @Override
+  public void fail(String error) {
+    if (link.isClosed()) {
+      passed.complete(null);
+    } else {
+      passed.completeExceptionally(new IllegalStateException(error));
+    }
+  }
+}

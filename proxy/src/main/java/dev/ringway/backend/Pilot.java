@@ -1,0 +1,29 @@
+package dev.ringway.backend;
+
+import java.util.concurrent.CompletableFuture;
+
+/** Steers one pool by what its servers say of a reshard. Thread-safe. */
+public interface Pilot {
+  /** The name of every link, by which a mover tells whose it is. */
+  String linkName();
+
+  /** The name with which a control connection begins. */
+  String controlName();
+
+  /** Called on the planner for each routing. It gives the same detour for as long as that holds. */
+  Course course(Blueprint blueprint, Layouts layouts);
+
+  /** Every loop follows the course, or a later one. */
+  void followed(Course course);
+
+  /** Takes a share in a new control connection. Done when the pool follows what it shows. */
+  CompletableFuture<?> attach(Server server, ControlConnection control);
+
+  /**
+   * Vets a link that has its name but has carried no request yet. When this is done, the pool's
+   * routing is up to date.
+   *
+   * @return whether no mover can have overlooked this proxy since the given time
+   */
+  CompletableFuture<Boolean> vet(Server server, ControlConnection link, long sinceNanos);
+}

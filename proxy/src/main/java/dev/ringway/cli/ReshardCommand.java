@@ -1,0 +1,107 @@
+package dev.ringway.cli;
+
+import dev.ringway.config.ConfigException;
+import dev.ringway.config.ConfigLoader;
+import dev.ringway.config.PoolConfig;
+import dev.ringway.reshard.Mover;
+import dev.ringway.reshard.ReshardException;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.concurrent.Callable;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.ExitCode;
+import picocli.CommandLine.Model.CommandSpec;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.ParameterException;
+import picocli.CommandLine.Spec;
+
+/** {@code ringway reshard}: moves a pool's keys from its previous layout to its present one. */
+@Command(
+    name = "reshard",
+    sortOptions = false,
+    description = "Move keys from previous_servers to servers while clients keep working.",
+    footer = "%nIt may be killed at any moment. The same command resumes.")
+@SuppressWarnings("NullAway.Init") // picocli sets the fields
+final class ReshardCommand implements Callable<Integer> {
+  @Spec private CommandSpec spec;
+
+  @Option(
+      names = {"-c", "--conf-file"},
+      required = true,
+      paramLabel = "FILE",
+      description = "The file that every proxy has.")
+  private Path configFile;
+
+  @Option(names = "--pool", paramLabel = "POOL", description = "The pool, if the file has several.")
+  private @Nullable String poolName;
+
+  @Option(names = "--dry-run", description = "Count the keys and bytes that would move.")
+  private boolean dryRun;
+
+  @Option(names = "--rate", paramLabel = "N", description = "Move at most N keys a second.")
+  private @Nullable Integer rate;
+
+  @Option(
+      names = "--ignore-maxmemory",
+      description = "Go ahead although a server evicts keys or is full.")
+  private boolean ignoreMaxmemory;
+
+  @Option(
+      names = "--delete-stale",
+      description = "Go ahead although more keys would be deleted as stale than moved.")
+  private boolean deleteStale;
+
+  @Option(names = "--forget", description = "Remove the marker that a finished reshard leaves.")
+  private boolean forget;
+
+  @Option(
+      names = {"-h", "--help"},
+      usageHelp = true,
+      description = "Show this help and exit.")
+  boolean help;
+
+  @Override
+  public Integer call() throws CommandFailure, ConfigException {
+    CommandLine command = spec.commandLine();
+    if (rate != null && rate < 1) {
+      throw new ParameterException(command, "--rate must be at least 1");
+    }
+    if (forget && dryRun) {
+      throw new ParameterException(command, "--forget has no --dry-run");
+    }
+    PoolConfig pool = choosePool(ConfigLoader.load(configFile).pools());
+    try (ReshardDisplay display =
+        new ReshardDisplay(command.getOut(), command.getErr(), isTerminal(), System::nanoTime)) {
+      if (forget) {
+        Mover.forget(pool, display);
+      } else {
+        int keysPerSecond = rate == null ? 0 : rate;
+        Mover.run(
+            pool, new Mover.Options(dryRun, keysPerSecond, ignoreMaxmemory, deleteStale), display);
+      }
+      return ExitCode.OK;
+    } catch (ReshardException stopped) {
+      throw new CommandFailure(TextTable.printable(String.valueOf(stopped.getMessage())));
+    }
+  }
+
+  private static boolean isTerminal() {
+    return CommandLine.Help.Ansi.AUTO.enabled();
+  }
+
+  private PoolConfig choosePool(List<PoolConfig> pools) throws CommandFailure {
+    if (poolName == null && pools.size() == 1) {
+      return pools.get(0);
+    }
+    for (PoolConfig pool : pools) {
+      if (pool.name().equals(poolName)) {
+        return pool;
+      }
+    }
+    String problem = poolName == null ? "several pools" : "no pool named " + poolName;
+    throw new CommandFailure(
+        configFile + " has " + problem + "; give --pool one of: " + OfflineTool.namesOf(pools));
+  }
+}

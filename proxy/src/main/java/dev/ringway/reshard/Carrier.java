@@ -1,0 +1,110 @@
+package dev.ringway.reshard;
+
+import dev.ringway.reshard.KeyMap.Standing;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+
+/** Moves the keys that no client has asked for, holding one page of them at a time. */
+final class Carrier {
+  /** The source copies a batch in memory, and serves nobody until it has arrived. */
+  private static final long BATCH_BYTES = 1024 * 1024;
+
+  /** One pass moves all and the next finds nothing, unless something writes past the proxies. */
+  private static final int MOST_PASSES = 5;
+
+  private static final Duration FAULT_PATIENCE = Duration.ofSeconds(15);
+  private static final Duration FAULT_PAUSE = Duration.ofMillis(200);
+
+  private final Job job;
+  private final Pacer pacer;
+  private final long[] leftBySource;
+  private long moved;
+  private long foundInPass;
+
+  Carrier(Job job, int keysPerSecond) throws ReshardException {
+    this.job = job;
+    this.pacer = new Pacer(keysPerSecond, System.nanoTime());
+    this.leftBySource = new long[job.fleet().sources().size()];
+    for (Node source : job.fleet().sources()) {
+      leftBySource[source.number()] = Census.estimate(source, job.map()).of(Standing.LEAVES);
+    }
+  }
+
+  long moved() {
+    return moved;
+  }
+
+  /** Returns once a whole scan of the source has found no key that leaves it. */
+  void empty(Node source, Marker marker) throws ReshardException {
+    for (int pass = 0; pass < MOST_PASSES; pass++) {
+      foundInPass = 0;
+      source.scan(keys -> movePage(source, marker, keys));
+      if (foundInPass == 0) {
+        leftBySource[source.number()] = 0;
+        return;
+      }
+    }
+    throw new ReshardException(
+        "keys that must leave "
+            + source
+            + " keep appearing on it. Stop whatever writes to it past the proxies, and any"
+            + " script that touches keys that it does not declare.");
+  }
+
+  private boolean movePage(Node source, Marker marker, List<String> page) throws ReshardException {
+    Map<Integer, List<String>> byTarget = new HashMap<>();
+    for (String key : page) {
+      if (job.map().standing(key, source.number()) == Standing.LEAVES) {
+        byTarget.computeIfAbsent(job.map().targetOf(key), unused -> new ArrayList<>()).add(key);
+        foundInPass++;
+      }
+    }
+    for (Map.Entry<Integer, List<String>> entry : byTarget.entrySet()) {
+      move(source, job.fleet().all().get(entry.getKey()), marker, entry.getValue());
+    }
+    return true;
+  }
+
+  private void move(Node source, Node target, Marker marker, List<String> keys)
+      throws ReshardException {
+    Migration migration = job.migrationTo(target, marker);
+    for (int next = 0; next < keys.size(); ) {
+      List<String> batch = keys.subList(next, Math.min(keys.size(), next + pacer.batchSize()));
+      List<Object> reply = insist(source, target, marker, migration.ofSome(batch, BATCH_BYTES));
+      int taken = ((Long) reply.get(0)).intValue();
+      long present = (Long) reply.get(1);
+      next += taken;
+      moved += present;
+      leftBySource[source.number()] = Math.max(1, leftBySource[source.number()] - taken);
+      job.reporter().progress(moved, Arrays.stream(leftBySource).sum());
+      Patience.sleep(pacer.nanosToWait(present, System.nanoTime()));
+    }
+  }
+
+  private List<Object> insist(Node source, Node target, Marker marker, List<String> migration)
+      throws ReshardException {
+    Patience patience = new Patience(FAULT_PATIENCE);
+    while (true) {
+      try {
+        return source.call(migration);
+      } catch (ReshardException.Refused refused) {
+        Optional<Fence> fence = Fence.namedIn(refused.error(), target.number());
+        boolean curable = fence.isPresent() || Migration.lacksMarker(refused.error());
+        if (!curable || !patience.pause(FAULT_PAUSE)) {
+          throw new ReshardException(
+              source + " cannot MIGRATE to " + target + ": " + refused.error());
+        }
+        if (fence.isPresent()) {
+          target.await("CLIENT KILL", fence.get().lift(source.line(), target.line()));
+        } else {
+          job.markers().spread(marker);
+        }
+      }
+    }
+  }
+}

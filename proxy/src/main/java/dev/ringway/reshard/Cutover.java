@@ -1,0 +1,71 @@
+package dev.ringway.reshard;
+
+import java.time.Duration;
+import java.util.List;
+import java.util.concurrent.ThreadLocalRandom;
+import java.util.function.Predicate;
+
+/** Takes one source through a hold to moving. */
+final class Cutover {
+  /* A proxy that has acknowledged a token sends the source no request for a leaving key until it
+   * reads, in one command, that the hold is gone and what the marker then says. The step is taken in
+   * one script, and only while the token is there. So a hold either expires for everyone, or ends in
+   * moving for everyone, whoever pauses or dies at whatever point. */
+
+  /** Clients wait this long if a proxy does not answer, so the first tries are short. */
+  private static final List<Integer> HOLDS_MILLIS = List.of(250, 500, 1000, 2000, 2000);
+
+  /** Between two holds, so that the requests that have waited get through. */
+  private static final Duration RESPITE = Duration.ofMillis(250);
+
+  private static final Duration POLL = Duration.ofMillis(2);
+
+  private final Job job;
+  private final Node source;
+  private String obstacle = "its marker keeps changing";
+
+  Cutover(Job job, Node source) {
+    this.job = job;
+    this.source = source;
+  }
+
+  /** Returns a marker that is past the one given. */
+  Marker run(Marker before) throws ReshardException {
+    for (int millis : HOLDS_MILLIS) {
+      attempt(before, millis);
+      Marker now = job.markers().spread(before);
+      if (now.step() > before.step()) {
+        return now;
+      }
+      Patience.sleep(RESPITE.toNanos());
+    }
+    throw new ReshardException("cannot begin to move " + source + ": " + obstacle);
+  }
+
+  private void attempt(Marker before, int millis) throws ReshardException {
+    List<String> keys = List.of(Reserved.MARKER, Reserved.HOLD);
+    String present = new MarkerCopy(before, source.number()).text();
+    String proposal = Long.toHexString(ThreadLocalRandom.current().nextLong());
+    String token = source.text(Script.HOLD.command(keys, List.of(present, proposal, "" + millis)));
+    if (token != null && awaitReceipts(before, token)) {
+      Marker moving = before.at(Marker.moving(source.number()));
+      String next = new MarkerCopy(moving, source.number()).text();
+      source.call(Script.REPLACE.command(keys, List.of(present, next, token)));
+    }
+  }
+
+  private boolean awaitReceipts(Marker before, String token) throws ReshardException {
+    Predicate<Badge> holds = badge -> badge.receipt().equals(Badge.receipt(before, token));
+    while (true) {
+      RollCall roll = new RollCall(List.of(source), job.database());
+      if (roll.allPass(holds)) {
+        return true;
+      }
+      if (!token.equals(source.text(List.of("GET", Reserved.HOLD)))) {
+        return false;
+      }
+      obstacle = roll.describeFailing(holds, before.plan());
+      Patience.sleep(POLL.toNanos());
+    }
+  }
+}

@@ -1,0 +1,100 @@
+package dev.ringway.reshard;
+
+import dev.ringway.backend.Dialer;
+import dev.ringway.config.Address;
+import dev.ringway.config.Layout;
+import dev.ringway.config.PoolConfig;
+import dev.ringway.config.ServerConfig;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.UnaryOperator;
+
+/** The mover's connections: one to each Redis of both layouts, however many names it has. */
+final class Fleet {
+  static final String CONNECTION_NAME = "ringway-mover";
+
+  /** A large key can keep a server busy for long. */
+  private static final Duration CALL_LIMIT = Duration.ofSeconds(60);
+
+  private final Dialer dialer;
+  private final UnaryOperator<Line> wrapper;
+  private final List<Node> all = new ArrayList<>();
+  private final Map<String, Node> byRunId = new HashMap<>();
+  private final Map<Integer, Address.Tcp> addresses = new HashMap<>();
+  private final Nodes numbers;
+
+  /** Without a previous layout, the present one stands for both. */
+  Fleet(PoolConfig pool, Dialer dialer, UnaryOperator<Line> wrapper) throws ReshardException {
+    this.dialer = dialer;
+    this.wrapper = wrapper;
+    List<Integer> from = connect(pool.previous() == null ? pool.layout() : pool.previous(), false);
+    this.numbers = new Nodes(from, connect(pool.layout(), true));
+  }
+
+  private List<Integer> connect(Layout layout, boolean asTargets) throws ReshardException {
+    List<Integer> nodes = new ArrayList<>();
+    for (int index : Plan.byName(layout.ring())) {
+      ServerConfig server = layout.servers().get(index);
+      Address address = dialer.addressOf(server);
+      Node node = identify(server.name(), address);
+      nodes.add(node.number());
+      if (asTargets && address instanceof Address.Tcp tcp) {
+        addresses.putIfAbsent(node.number(), tcp);
+      }
+    }
+    return List.copyOf(nodes);
+  }
+
+  private Node identify(String name, Address address) throws ReshardException {
+    CompletableFuture<Line> opening =
+        dialer.open(address, CONNECTION_NAME).thenApply(opened -> Line.over(opened, CALL_LIMIT));
+    Line line = command -> opening.thenCompose(opened -> opened.send(command));
+    Node candidate = new Node(all.size(), name, address, wrapper.apply(line));
+    String runId = candidate.info("server").getOrDefault("run_id", "");
+    if (runId.isEmpty()) {
+      throw new ReshardException(candidate + " shows no run_id, so it cannot be told from others");
+    }
+    Node known = byRunId.putIfAbsent(runId, candidate);
+    if (known == null) {
+      all.add(candidate);
+    }
+    return known == null ? candidate : known;
+  }
+
+  Nodes numbers() {
+    return numbers;
+  }
+
+  /** By number. */
+  List<Node> all() {
+    return all;
+  }
+
+  List<Node> sources() {
+    return all.subList(0, numbers.sources());
+  }
+
+  List<Node> targets() {
+    return all.stream().filter(node -> numbers.to().contains(node.number())).toList();
+  }
+
+  /** The address of each target that is not a Unix socket. */
+  Map<Integer, Address.Tcp> addresses() {
+    return Map.copyOf(addresses);
+  }
+
+  Address.Tcp addressOf(Node target) throws ReshardException {
+    Address.Tcp address = addresses.get(target.number());
+    if (address == null) {
+      throw new ReshardException(
+          target
+              + " is a Unix socket, to which MIGRATE cannot send keys; in this command's file,"
+              + " give it a TCP address under the same name");
+    }
+    return address;
+  }
+}

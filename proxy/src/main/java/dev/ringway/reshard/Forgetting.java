@@ -1,0 +1,56 @@
+package dev.ringway.reshard;
+
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+import java.util.function.Predicate;
+
+/** Removes the marker of a reshard that is finished, or has not moved a key yet. */
+final class Forgetting {
+  private static final Duration RELOAD_PATIENCE = Duration.ofSeconds(5);
+
+  private Forgetting() {}
+
+  static void run(Fleet fleet, int database, Reporter reporter) throws ReshardException {
+    Optional<Marker> latest = removableMarker(fleet);
+    if (latest.isPresent()) {
+      awaitReloads(fleet, database, latest.get().plan());
+      // A mover may have gone on while the proxies were awaited.
+      removableMarker(fleet);
+    }
+    int erased = new Markers(fleet).erase();
+    reporter.note("Removed the marker from " + Words.count(erased, "server") + ".");
+  }
+
+  private static Optional<Marker> removableMarker(Fleet fleet) throws ReshardException {
+    List<Marker> markers = new ArrayList<>();
+    for (Node node : fleet.all()) {
+      String text = Markers.read(node);
+      if (text != null && MarkerCopy.isClaimedBy(text)) {
+        markers.add(Markers.parse(node, text).marker());
+      }
+    }
+    Optional<Marker> latest = Marker.furthest(markers);
+    if (latest
+        .filter(marker -> marker.step() > Marker.SEALED && !marker.isFinished())
+        .isPresent()) {
+      throw new ReshardException(
+          "keys are on their way, and only the marker says where each is. Finish the reshard"
+              + " first; to go back, then run the reverse plan.");
+    }
+    return latest;
+  }
+
+  /** With the plan but no marker, a proxy that starts would use the previous layout. */
+  private static void awaitReloads(Fleet fleet, int database, Plan plan) throws ReshardException {
+    Predicate<Badge> hasPlan = badge -> badge.plan().equals(plan.toString());
+    RollCall roll = RollCall.await(fleet.all(), database, hasPlan.negate(), RELOAD_PATIENCE);
+    if (!roll.passing(hasPlan).isEmpty()) {
+      throw new ReshardException(
+          "first delete the previous_ settings from the file of proxy "
+              + String.join(", proxy ", roll.passing(hasPlan))
+              + ": without the marker, it would go back to them at its next start.");
+    }
+  }
+}

@@ -1,0 +1,15 @@
+package dev.ringway.reshard;
+
+import dev.ringway.backend.ControlConnection;
+import java.time.Duration;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+
+/** A way to run commands on one server, with the replies of {@link ControlConnection#call}. */
+interface Line {
+  CompletableFuture<List<Object>> send(List<String> command);
+
+  static Line over(ControlConnection connection, Duration limit) {
+    return command -> connection.call(limit, command.toArray(String[]::new));
+  }
+}

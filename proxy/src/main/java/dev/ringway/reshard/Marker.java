@@ -1,0 +1,59 @@
+package dev.ringway.reshard;
+
+import dev.ringway.config.Address;
+import java.util.Collection;
+import java.util.Comparator;
+import java.util.Map;
+import java.util.Optional;
+
+/**
+ * A reshard and how far it has come. Every server of both layouts holds a {@link MarkerCopy}.
+ *
+ * @param generation one more than that of any marker that the servers held before
+ * @param addresses where a source reaches each target, as the mover has tried it
+ * @param step only ever grows: announced, sealed, and then moving and done for each source in turn
+ */
+record Marker(
+    long generation, Plan plan, Nodes nodes, Map<Integer, Address.Tcp> addresses, int step) {
+  /** No server is ejected from here on, so no new stale copy appears. */
+  static final int ANNOUNCED = 0;
+
+  /** The stale copies are gone, and nothing is deleted from a target any more. */
+  static final int SEALED = 1;
+
+  static int moving(int source) {
+    return 2 + 2 * source;
+  }
+
+  static int done(int source) {
+    return 3 + 2 * source;
+  }
+
+  /** The one that counts: the furthest step of the latest generation. */
+  static Optional<Marker> furthest(Collection<Marker> markers) {
+    return markers.stream()
+        .max(Comparator.comparingLong(Marker::generation).thenComparingInt(Marker::step));
+  }
+
+  /** Tells this reshard from every other, also from another run of the same plan. */
+  String id() {
+    return generation + " " + plan.from() + " " + plan.to();
+  }
+
+  boolean isSameReshardAs(Marker other) {
+    return id().equals(other.id()) && nodes.equals(other.nodes);
+  }
+
+  /** The source that is moving, or is the next to. */
+  int turn() {
+    return Math.max(0, step - SEALED) / 2;
+  }
+
+  boolean isFinished() {
+    return turn() >= nodes.sources();
+  }
+
+  Marker at(int nextStep) {
+    return new Marker(generation, plan, nodes, addresses, nextStep);
+  }
+}

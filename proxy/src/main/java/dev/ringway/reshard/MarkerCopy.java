@@ -1,0 +1,93 @@
+package dev.ringway.reshard;
+
+import static java.util.stream.Collectors.joining;
+
+import dev.ringway.config.Address;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.TreeMap;
+import java.util.stream.Stream;
+
+/**
+ * One server's copy of the marker, and its text. The text outlives the version that wrote it: a
+ * reader skips lines that it does not know, and a change that it must not skip raises the format.
+ *
+ * @param self the node that holds this copy
+ */
+record MarkerCopy(Marker marker, int self) {
+  private static final String MAGIC = "ringway-reshard ";
+  private static final String HEADER = MAGIC + 1;
+  private static final int MOST_NODES = 65_536;
+
+  /** Whether a value claims to be a marker, of whatever format. */
+  static boolean isClaimedBy(String text) {
+    return text.startsWith(MAGIC);
+  }
+
+  /** The line by which a script knows that a copy is of this reshard. */
+  static String planLine(Marker marker) {
+    return "\nplan " + marker.id() + "\n";
+  }
+
+  String text() {
+    StringBuilder text = new StringBuilder(HEADER).append(planLine(marker));
+    text.append("from ").append(words(marker.nodes().from())).append('\n');
+    text.append("to ").append(words(marker.nodes().to())).append('\n');
+    new TreeMap<>(marker.addresses())
+        .forEach((node, address) -> text.append("address " + node + " " + address + "\n"));
+    text.append("self ").append(self).append('\n');
+    return text.append("step ").append(marker.step()).append('\n').toString();
+  }
+
+  /**
+   * Reads a copy.
+   *
+   * @throws IllegalArgumentException with the cause, if this version cannot
+   */
+  static MarkerCopy parse(String text) {
+    if (!text.startsWith(HEADER + "\n")) {
+      throw new IllegalArgumentException(
+          isClaimedBy(text) ? "a later version of Ringway wrote it" : "it is not a marker");
+    }
+    Map<String, String> fields = new HashMap<>();
+    Map<Integer, Address.Tcp> addresses = new HashMap<>();
+    for (String line : text.lines().toList()) {
+      String[] words = line.split(" ", 3);
+      if (words[0].equals("address") && words.length == 3) {
+        addresses.put(number(words[1], MOST_NODES), Address.parseTcp(words[2]));
+      } else {
+        fields.put(words[0], line.substring(words[0].length()).strip());
+      }
+    }
+    String[] plan = fields.getOrDefault("plan", "").split(" ", -1);
+    require(plan.length == 3 && plan[1].matches("[0-9a-f]+") && plan[2].matches("[0-9a-f]+"));
+    Nodes nodes = new Nodes(nodes(fields, "from"), nodes(fields, "to"));
+    int step = number(fields.getOrDefault("step", ""), Marker.moving(nodes.sources()));
+    int generation = number(plan[0], Integer.MAX_VALUE);
+    return new MarkerCopy(
+        new Marker(generation, new Plan(plan[1], plan[2]), nodes, Map.copyOf(addresses), step),
+        number(fields.getOrDefault("self", ""), nodes.count()));
+  }
+
+  private static List<Integer> nodes(Map<String, String> fields, String name) {
+    return Stream.of(fields.getOrDefault(name, "").split(" ", -1))
+        .map(word -> number(word, MOST_NODES))
+        .toList();
+  }
+
+  private static int number(String word, int limit) {
+    require(word.matches("[0-9]{1,9}") && Integer.parseInt(word) < limit);
+    return Integer.parseInt(word);
+  }
+
+  private static void require(boolean holds) {
+    if (!holds) {
+      throw new IllegalArgumentException("it is damaged");
+    }
+  }
+
+  private static String words(List<Integer> numbers) {
+    return numbers.stream().map(String::valueOf).collect(joining(" "));
+  }
+}

@@ -1,0 +1,133 @@
+package dev.ringway.reshard;
+
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
+
+/** The mover's reading and writing of the marker. A copy never goes back a step. */
+final class Markers {
+  private final Fleet fleet;
+
+  Markers(Fleet fleet) {
+    this.fleet = fleet;
+  }
+
+  /** The copies that there are, by node. */
+  Map<Integer, MarkerCopy> readAll() throws ReshardException {
+    Map<Integer, MarkerCopy> copies = new HashMap<>();
+    for (Node node : fleet.all()) {
+      String text = read(node);
+      if (text != null) {
+        copies.put(node.number(), parse(node, text));
+      }
+    }
+    return copies;
+  }
+
+  /** The reshard of this plan that the servers show, or else a new one, not yet written. */
+  Marker open(Plan plan) throws ReshardException {
+    Map<Integer, MarkerCopy> copies = readAll();
+    List<Marker> markers = copies.values().stream().map(MarkerCopy::marker).toList();
+    Optional<Marker> latest = Marker.furthest(markers);
+    if (latest.isPresent() && isOf(plan, latest.get(), copies)) {
+      Marker found = latest.get();
+      return new Marker(found.generation(), plan, found.nodes(), fleet.addresses(), found.step());
+    }
+    for (Map.Entry<Integer, MarkerCopy> entry : copies.entrySet()) {
+      Marker marker = entry.getValue().marker();
+      if (markers.stream().filter(marker::isSameReshardAs).noneMatch(Marker::isFinished)) {
+        throw otherReshard(fleet.all().get(entry.getKey()));
+      }
+    }
+    long generation = latest.map(Marker::generation).orElse(0L) + 1;
+    return new Marker(generation, plan, fleet.numbers(), fleet.addresses(), Marker.ANNOUNCED);
+  }
+
+  private boolean isOf(Plan plan, Marker marker, Map<Integer, MarkerCopy> copies) {
+    return marker.plan().equals(plan)
+        && marker.nodes().equals(fleet.numbers())
+        && copies.entrySet().stream()
+            .filter(entry -> entry.getValue().marker().isSameReshardAs(marker))
+            .allMatch(entry -> entry.getValue().self() == entry.getKey());
+  }
+
+  /** A marker at the furthest step that any server shows. Another mover may be ahead. */
+  Marker latest(Marker known) throws ReshardException {
+    int step = known.step();
+    for (MarkerCopy copy : readAll().values()) {
+      if (copy.marker().isSameReshardAs(known)) {
+        step = Math.max(step, copy.marker().step());
+      }
+    }
+    return known.at(step);
+  }
+
+  /** Brings every copy at least to this step, and returns the furthest. */
+  Marker spread(Marker wanted) throws ReshardException {
+    Marker marker = latest(wanted);
+    for (Node node : fleet.all()) {
+      marker = write(node, marker);
+    }
+    return marker;
+  }
+
+  private Marker write(Node node, Marker wanted) throws ReshardException {
+    while (true) {
+      String text = read(node);
+      Marker found = text == null ? null : parse(node, text).marker();
+      Marker next = wanted;
+      if (found != null && found.isSameReshardAs(wanted)) {
+        next = wanted.at(Math.max(wanted.step(), found.step()));
+      } else if (found != null && found.generation() >= wanted.generation()) {
+        throw otherReshard(node);
+      }
+      String nextText = new MarkerCopy(next, node.number()).text();
+      if (nextText.equals(text) || node.integer(replacement(text, nextText)) == 1) {
+        return next;
+      }
+    }
+  }
+
+  static List<String> replacement(@Nullable String expected, String next) {
+    return Script.REPLACE.command(
+        List.of(Reserved.MARKER), List.of(expected == null ? "" : expected, next));
+  }
+
+  static @Nullable String read(Node node) throws ReshardException {
+    return node.text(List.of("MGET", Reserved.MARKER));
+  }
+
+  static MarkerCopy parse(Node node, String text) throws ReshardException {
+    try {
+      return MarkerCopy.parse(text);
+    } catch (IllegalArgumentException unreadable) {
+      throw new ReshardException(
+          "cannot read " + Reserved.MARKER + " on " + node + ": " + unreadable.getMessage());
+    }
+  }
+
+  private static ReshardException otherReshard(Node node) {
+    return new ReshardException(
+        node + " is part of another reshard; finish that one first, with the file that began it");
+  }
+
+  /** Deletes the marker and all that goes with it. Returns how many servers had one. */
+  int erase() throws ReshardException {
+    int erased = 0;
+    for (Node node : fleet.all()) {
+      sweep(node);
+      erased += (int) node.integer(List.of("DEL", Reserved.MARKER));
+    }
+    return erased;
+  }
+
+  /** Deletes the reshard's keys but the marker. Safe only when no source has a key to move. */
+  void sweep(Node node) throws ReshardException {
+    List<String> command = new ArrayList<>(List.of("DEL", Reserved.HOLD, Reserved.PROBE));
+    fleet.all().forEach(target -> command.add(Reserved.fence(target.number())));
+    node.call(command);
+  }
+}

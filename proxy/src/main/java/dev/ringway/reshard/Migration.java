@@ -1,0 +1,78 @@
+package dev.ringway.reshard;
+
+import dev.ringway.config.Address;
+import dev.ringway.config.BackendConfig;
+import dev.ringway.config.Credentials;
+import dev.ringway.resp.Reply;
+import java.util.ArrayList;
+import java.util.Collection;
+import java.util.List;
+
+/** The command that makes a source hand keys to one target. Proxies and movers send the same. */
+public final class Migration {
+  /** A source serves nobody while it migrates, so batches are small. */
+  public static final int MOST_KEYS = 200;
+
+  private static final int LONGEST_TIMEOUT_MILLIS = 1000;
+  private static final int SHORTEST_TIMEOUT_MILLIS = 100;
+
+  /** The slow log keeps no argument beyond this many, so the password comes after them. */
+  private static final int LOGGED_ARGUMENTS = 32;
+
+  private final int target;
+  private final Address.Tcp address;
+  private final BackendConfig backend;
+  private final String planLine;
+
+  Migration(Marker marker, int target, Address.Tcp address, BackendConfig backend) {
+    this.target = target;
+    this.address = address;
+    this.backend = backend;
+    this.planLine = MarkerCopy.planLine(marker);
+  }
+
+  /** Once this has succeeded, the source has none of the keys, and never will again. */
+  public List<String> ofAll(Collection<String> keys) {
+    return ofSome(keys, Long.MAX_VALUE);
+  }
+
+  /** As {@link #ofAll}, but stops after the key that exceeds a budget of bytes. */
+  List<String> ofSome(Collection<String> keys, long bytes) {
+    return command(Reserved.PROBE, keys, planLine, timeoutMillis(), bytes);
+  }
+
+  /** Sends nothing but a probe of this name. */
+  List<String> trial(String probe, int timeoutMillis) {
+    return command(probe, List.of(), "", timeoutMillis, 0);
+  }
+
+  /** Whether an error says that the source has lost its marker, which anyone may restore. */
+  static boolean lacksMarker(String error) {
+    return error.startsWith("NOPLAN");
+  }
+
+  /** The source must be back before the requests that wait for it time out. */
+  private int timeoutMillis() {
+    return backend.timeoutMillis() == 0
+        ? LONGEST_TIMEOUT_MILLIS
+        : Math.max(
+            SHORTEST_TIMEOUT_MILLIS, Math.min(LONGEST_TIMEOUT_MILLIS, backend.timeoutMillis() / 2));
+  }
+
+  private List<String> command(
+      String probe, Collection<String> keys, String plan, int timeoutMillis, long bytes) {
+    List<String> allKeys = new ArrayList<>(List.of(Reserved.MARKER, probe, Reserved.fence(target)));
+    allKeys.addAll(keys);
+    List<String> arguments = new ArrayList<>();
+    arguments.addAll(List.of(plan, Reply.utf8(address.host()), "" + address.port()));
+    arguments.addAll(List.of("" + backend.database(), "" + timeoutMillis, "" + bytes));
+    Credentials credentials = backend.credentials();
+    while (credentials != null && allKeys.size() + arguments.size() < LOGGED_ARGUMENTS) {
+      arguments.add("");
+    }
+    String user = credentials == null ? null : credentials.user();
+    arguments.add(user == null ? "" : Reply.utf8(user));
+    arguments.add(credentials == null ? "" : Reply.utf8(credentials.password().reveal()));
+    return Script.MIGRATE.command(allKeys, arguments);
+  }
+}

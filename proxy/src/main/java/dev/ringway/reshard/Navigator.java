@@ -1,0 +1,120 @@
+package dev.ringway.reshard;
+
+import dev.ringway.backend.Blueprint;
+import dev.ringway.backend.Course;
+import dev.ringway.backend.Detour;
+import dev.ringway.backend.Layouts;
+import dev.ringway.backend.Server;
+import dev.ringway.config.Address;
+import dev.ringway.config.Layout;
+import dev.ringway.config.PoolConfig;
+import dev.ringway.resp.Reply;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.concurrent.ConcurrentHashMap;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** Turns the readings into a course. Any thread may report; the pool's planner alone decides. */
+final class Navigator {
+  private static final Logger LOG = LoggerFactory.getLogger(Navigator.class);
+
+  /** A course, and all that it was made from. */
+  record Decision(Blueprint blueprint, Layouts layouts, Stance stance, Course course) {
+    /** The plan, as a badge shows it. */
+    String plan() {
+      PoolConfig config = blueprint.config();
+      Layout previous = config.previous();
+      return previous == null ? Badge.NOTHING : Plan.of(previous, config.layout()).toString();
+    }
+
+    @Nullable Marker marker() {
+      return stance instanceof Stance.Following following ? following.marker() : null;
+    }
+  }
+
+  /** A server that is replaced for a new password keeps its seat, and so its last reading. */
+  private record Seat(String name, Address address, int database) {
+    static Seat of(Server server) {
+      return new Seat(server.name(), server.address(), server.endpoint().database());
+    }
+  }
+
+  private final Map<Seat, Reading> readings = new ConcurrentHashMap<>();
+  private final Crossing.Lifter lifter;
+  private volatile @Nullable Decision latest;
+
+  Navigator(Crossing.Lifter lifter) {
+    this.lifter = lifter;
+  }
+
+  @Nullable Decision latest() {
+    return latest;
+  }
+
+  /** Returns whether it is news. */
+  boolean report(Server server, Reading reading) {
+    Reading before = readings.put(Seat.of(server), reading);
+    return !reading.equals(Objects.requireNonNullElse(before, Reading.NOTHING));
+  }
+
+  Decision decide(Blueprint blueprint, Layouts layouts) {
+    readings.keySet().retainAll(layouts.all().stream().map(Seat::of).toList());
+    PoolConfig config = blueprint.config();
+    Decision last = latest;
+    Stance stance =
+        Stance.of(
+            config,
+            readingsOf(layouts.present()),
+            readingsOf(layouts.previous()),
+            last == null ? null : last.marker());
+    boolean sameStance = last != null && last.stance().equals(stance);
+    if (last != null
+        && sameStance
+        && last.blueprint().equals(blueprint)
+        && last.layouts().equals(layouts)) {
+      return last;
+    }
+    Course course = new Course(stance.side(config), detour(stance, blueprint, layouts));
+    Decision next = new Decision(blueprint, layouts, stance, course);
+    latest = next;
+    if (!sameStance) {
+      log(config.name(), next, last);
+    }
+    return next;
+  }
+
+  private List<Reading> readingsOf(List<Server> servers) {
+    return servers.stream()
+        .map(server -> readings.getOrDefault(Seat.of(server), Reading.NOTHING))
+        .toList();
+  }
+
+  private @Nullable Detour detour(Stance stance, Blueprint blueprint, Layouts layouts) {
+    if (stance instanceof Stance.Refusing refusing) {
+      String pool = blueprint.config().name();
+      return new Guard(Reply.utf8("ERR pool " + pool + " is not served: " + refusing.reason()));
+    }
+    if (stance instanceof Stance.Following following && !following.marker().isFinished()) {
+      boolean holding = following.holdToken() != null;
+      return new Crossing(following.marker(), holding, blueprint, layouts, lifter);
+    }
+    return stance.equals(new Stance.Idle(false)) ? null : new Guard(null);
+  }
+
+  private static void log(String pool, Decision next, @Nullable Decision last) {
+    Marker marker = next.marker();
+    Marker before = last == null ? null : last.marker();
+    if (next.stance() instanceof Stance.Refusing refusing) {
+      LOG.error("Pool {} is not served: {}", pool, refusing.reason());
+    } else if (last != null && last.stance() instanceof Stance.Refusing) {
+      LOG.info("Pool {} is served again", pool);
+    } else if (marker != null && marker.isFinished() && (before == null || !before.isFinished())) {
+      LOG.info("Pool {}: the reshard is finished, and the previous layout is not used", pool);
+    } else if (marker != null && before == null) {
+      LOG.info("Pool {}: a reshard is under way; no server is ejected until it ends", pool);
+    }
+  }
+}

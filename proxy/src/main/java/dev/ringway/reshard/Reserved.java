@@ -1,0 +1,37 @@
+package dev.ringway.reshard;
+
+import static java.nio.charset.StandardCharsets.US_ASCII;
+
+import java.util.Arrays;
+
+/** The keys that a reshard keeps on the servers. Clients can neither see nor address them. */
+public final class Reserved {
+  public static final String PREFIX = "ringway:reshard:";
+
+  /** One for each database, not for each pool: whoever shares the keys must share the plan. */
+  public static final String MARKER = PREFIX + "marker";
+
+  /** The token of a hold, on the source alone, with a TTL. */
+  public static final String HOLD = PREFIX + "hold";
+
+  /** Goes ahead of real keys, to prove the way. */
+  public static final String PROBE = PREFIX + "probe";
+
+  private static final byte[] PREFIX_BYTES = PREFIX.getBytes(US_ASCII);
+
+  private Reserved() {}
+
+  /** On a source: a MIGRATE to this target may still be on its way. */
+  static String fence(int target) {
+    return PREFIX + "fence:" + target;
+  }
+
+  static boolean includes(String key) {
+    return key.startsWith(PREFIX);
+  }
+
+  static boolean includes(byte[] key, int length) {
+    int prefix = PREFIX_BYTES.length;
+    return length >= prefix && Arrays.equals(key, 0, prefix, PREFIX_BYTES, 0, prefix);
+  }
+}

@@ -1,0 +1,172 @@
+package dev.ringway.route;
+
+import static java.util.concurrent.TimeUnit.MILLISECONDS;
+import static java.util.concurrent.TimeUnit.SECONDS;
+
+import dev.ringway.backend.PoolLane;
+import dev.ringway.command.Command;
+import dev.ringway.command.Kind;
+import dev.ringway.reshard.Crossing;
+import dev.ringway.resp.Request;
+import java.util.concurrent.Future;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Keeps one client's next request back while its keys are in transit: during a hold it waits, and
+ * while their source is moving it has them migrated first. Owned by the client's event loop.
+ */
+public final class Gate implements PoolLane.Observer, Caller.Errand {
+  /* The gate keeps no request. Its owner asks again with the same one when it is told to, and then
+   * sends it within the same call. So a request is always routed by the crossing that cleared it,
+   * and one that is waiting here is nothing that a hold must wait for. */
+
+  private static final long PATIENCE_NANOS = SECONDS.toNanos(4);
+  private static final long RETRY_NANOS = MILLISECONDS.toNanos(50);
+
+  /** What to do with the request. */
+  public sealed interface Answer {
+    Answer OPEN = new Open();
+    Answer WAIT = new Wait();
+
+    /** Send it now. */
+    record Open() implements Answer {}
+
+    /** Call {@link Gate#whenReady}. */
+    record Wait() implements Answer {}
+
+    /** Refuse it. Nothing of it has run. */
+    record Shut(String error) implements Answer {}
+  }
+
+  private final Router router;
+  private final Caller caller;
+  private final PoolLane lane;
+
+  private @Nullable Crossing clearedUnder;
+  private @Nullable Long waitingSinceNanos;
+  private @Nullable String failure;
+  private String obstacle = "";
+  private @Nullable Pull pull;
+  private @Nullable Future<?> timer;
+  private @Nullable Runnable askAgain;
+
+  public Gate(Router router, Caller caller) {
+    this.router = router;
+    this.caller = caller;
+    this.lane = router.lane();
+  }
+
+  /** For a request that is about to run, not one that is being queued in a transaction. */
+  public Answer ask(Request request, Command command, @Nullable Transaction transaction) {
+    boolean open = transaction != null && transaction.isOpen();
+    return switch (command.name()) {
+      case "exec" -> transaction != null && open ? ask(transaction.keys()) : Answer.OPEN;
+      case "watch" -> open ? Answer.OPEN : ask(keysOf(request, command));
+      case "flushall", "flushdb" ->
+          lane.routing().detour() instanceof Crossing
+              ? new Answer.Shut("ERR " + command.name() + " is refused during a reshard")
+              : Answer.OPEN;
+      default -> hasKeys(command.kind()) ? ask(keysOf(request, command)) : Answer.OPEN;
+    };
+  }
+
+  private static boolean hasKeys(Kind kind) {
+    return kind == Kind.KEYED || kind == Kind.SPLIT || kind == Kind.BLOCKING;
+  }
+
+  private KeySource keysOf(Request request, Command command) {
+    return KeySource.of(request, command, router.locator().positions());
+  }
+
+  Answer ask(KeySource keys) {
+    if (!(lane.routing().detour() instanceof Crossing crossing)
+        || !crossing.isBusy()
+        || crossing.equals(clearedUnder)) {
+      return Answer.OPEN;
+    }
+    if (failure != null) {
+      return new Answer.Shut(failure);
+    }
+    Transit transit = Transit.of(keys, crossing);
+    if (transit == Transit.NONE) {
+      return Answer.OPEN;
+    }
+    long now = lane.loop().now();
+    long since = waitingSinceNanos == null ? now : waitingSinceNanos;
+    waitingSinceNanos = since;
+    long left = since + PATIENCE_NANOS - now;
+    if (left <= 0) {
+      return new Answer.Shut("TRYAGAIN " + obstacle);
+    }
+    if (crossing.isHolding() || transit == Transit.PATTERN) {
+      obstacle = "the keys are being moved off server " + Pull.nameOf(crossing.source());
+      lane.addObserver(this);
+      wakeAfter(left);
+    } else {
+      obstacle = "the keys could not be moved in time";
+      pull = new Pull(router, caller, crossing, this::pulled);
+      pull.send(keys);
+    }
+    caller.begin(this);
+    return Answer.WAIT;
+  }
+
+  /** Follows {@link Answer#WAIT}. The action runs once, and never within this call. */
+  public void whenReady(Runnable action) {
+    askAgain = action;
+  }
+
+  /** The request has been sent or refused, and the next question is about another. */
+  public void reset() {
+    clearedUnder = null;
+    waitingSinceNanos = null;
+    failure = null;
+  }
+
+  private void pulled(Pull ended) {
+    if (!ended.equals(pull)) {
+      return;
+    }
+    String error = ended.error();
+    if (error == null) {
+      clearedUnder = ended.crossing();
+    } else if (ended.mayRecover()) {
+      obstacle = error;
+    } else {
+      failure = "ERR " + error;
+    }
+    if (error == null && askAgain != null) {
+      wake();
+    } else {
+      wakeAfter(ended.mayRecover() ? RETRY_NANOS : 0);
+    }
+  }
+
+  private void wakeAfter(long nanos) {
+    timer = lane.loop().schedule(this::wake, nanos);
+  }
+
+  @Override
+  public void routingChanged() {
+    wake();
+  }
+
+  @Override
+  public void cancel() {
+    wake();
+  }
+
+  private void wake() {
+    lane.removeObserver(this);
+    caller.end(this);
+    pull = null;
+    if (timer != null) {
+      timer.cancel(false);
+    }
+    Runnable action = askAgain;
+    askAgain = null;
+    if (action != null) {
+      action.run();
+    }
+  }
+}

@@ -1,0 +1,96 @@
+-- Moves keys from this server to one target. Returns how many of them it has dealt with, in order,
+-- and how many of those were here. With no plan it is a trial, and sends only the probe.
+local marker, probe, fence = KEYS[1], KEYS[2], KEYS[3]
+local plan, host, port, database, timeout = ARGV[1], ARGV[2], ARGV[3], ARGV[4], ARGV[5]
+local budget = tonumber(ARGV[6])
+local user, password = ARGV[#ARGV - 1], ARGV[#ARGV]
+
+-- Returns the error, if there is one.
+local function migrate(keys, option)
+  local command = {'MIGRATE', host, port, '', database, timeout}
+  local function add(words)
+    for _, word in ipairs(words) do
+      command[#command + 1] = word
+    end
+  end
+  add({option})
+  if user ~= '' then
+    add({'AUTH2', user, password})
+  elseif password ~= '' then
+    add({'AUTH', password})
+  end
+  add({'KEYS'})
+  add(keys)
+  return redis.pcall(unpack(command)).err
+end
+
+-- A script that has begun with a deletion may write on a full server.
+local function sendProbe()
+  redis.call('DEL', probe)
+  redis.call('SET', probe, '1', 'PX', 10000)
+  local failure = migrate({probe}, 'REPLACE')
+  redis.call('DEL', probe)
+  return failure
+end
+
+local function raiseFence(failure)
+  local token = table.concat(redis.call('TIME'), '.')
+  redis.call('SET', fence, token)
+  return redis.error_reply('FENCED ' .. token .. ' ' .. failure)
+end
+
+local function fail(failure)
+  if string.find(failure, 'IOERR', 1, true) then
+    return raiseFence(failure)
+  end
+  return redis.error_reply(failure)
+end
+
+if plan == '' then
+  local failure = sendProbe()
+  return failure and redis.error_reply(failure) or {0, 0}
+end
+
+local present, taken = {}, 0
+while taken + 3 < #KEYS and budget > 0 do
+  taken = taken + 1
+  local bytes = redis.call('MEMORY', 'USAGE', KEYS[taken + 3])
+  if bytes then
+    present[#present + 1] = KEYS[taken + 3]
+    budget = budget - bytes
+  end
+end
+if #present == 0 then
+  return {taken, 0}
+end
+
+if not string.find(redis.call('GET', marker) or '', plan, 1, true) then
+  return redis.error_reply('NOPLAN its marker is missing, or is that of another reshard')
+end
+local fenced = redis.call('GET', fence)
+if fenced and fenced ~= 'lifted' then
+  return redis.error_reply('FENCED ' .. fenced .. ' an earlier MIGRATE has not been answered')
+end
+
+-- Real keys travel only on a connection that the target has accepted, and so can kill.
+local failure = sendProbe()
+if failure then
+  return fail(failure)
+end
+
+if not fenced and #present > 1 then
+  -- Only a batch's first error is reported, and it may hide a timeout. So any error is a doubt.
+  failure = migrate(present)
+  return failure and raiseFence(failure) or {taken, #present}
+end
+
+for _, key in ipairs(present) do
+  failure = migrate({key})
+  if failure and string.find(failure, 'BUSYKEY', 1, true) then
+    -- An earlier try arrived, and nobody has written this copy since.
+    redis.call('UNLINK', key)
+  elseif failure then
+    return fail(failure)
+  end
+end
+return {taken, #present}
