@@ -5,6 +5,7 @@ import java.lang.invoke.MethodHandleProxies;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.MethodType;
 import java.util.EnumSet;
+import java.util.List;
 import java.util.Set;
 
 /**
@@ -28,6 +29,10 @@ final class SignalQueue {
     SignalQueue queue = new SignalQueue();
     for (Signal signal : Signal.values()) {
       handle(signal.name(), () -> queue.add(signal));
+    }
+    // Scripts written for twemproxy may send these, which would end or stop a JVM.
+    for (String harmless : List.of("USR1", "TTIN", "TTOU")) {
+      handle(harmless, () -> {});
     }
     return queue;
   }

@@ -38,6 +38,13 @@ final class PoolReader {
     if (backend.tls() != null && (hasUnixSocket(layout) || hasUnixSocket(previous))) {
       pool.get("server_tls").error("a server on a Unix socket has no host name to verify");
     }
+    if (backend.database() != 0 && backend.credentials() == null && hasUnixSocket(layout)) {
+      pool.get("redis_db")
+          .warn(
+              "Ringway uses database "
+                  + backend.database()
+                  + " on every server, but twemproxy ignores redis_db on a Unix socket, so keys written through it are in database 0 there");
+    }
     Optional<ListenerConfig> listener =
         ListenerReader.read(
             pool, clientPassword(backend.credentials()), tls.forClients(pool.get("tls")));

@@ -90,6 +90,7 @@ class FindingsTest {
           auto_eject_hosts: true             | without a timeout
           auto_eject_hosts: true;timeout: 0  | without a timeout
           redis_db: 2;redis_auth: x          | are in database 0
+          redis_db: 2;servers: [/r.sock:1]   | are in database 0 there
           client_connections: 10             | twemproxy never enforced
           hash: crc32                        | nearly every key on one server
           hash: crc32;distribution: ring     | only 15 bits
