@@ -70,6 +70,11 @@ final class ClientConnection implements Account.Holder, Departure.Subject {
 
   void received(ByteBuf bytes) {
     counters.bytesIn(bytes.readableBytes());
+    if (lane.pool().routing().config().batching()) {
+      loop.pacer().clientRead(loop.now() - session.lastActiveNanos);
+    } else {
+      loop.pacer().forbid();
+    }
     session.lastActiveNanos = loop.now();
     try {
       intake.received(bytes);

@@ -44,6 +44,13 @@ final class Slot implements ReplySlot {
   }
 
   @Override
+  public void expect(long bytes) {
+    if (!abandoned) {
+      large(requireNonNull(queue).account()).expect(bytes);
+    }
+  }
+
+  @Override
   public void complete(ByteBuf source, int index, int length) {
     if (abandoned) {
       pool.giveBack(this);
@@ -106,6 +113,7 @@ final class Slot implements ReplySlot {
       large = new ByteChain(account);
     } else if (!usesLarge) {
       large.chargeTo(account);
+      large.expect(0);
     }
     usesLarge = true;
     return large;

@@ -13,6 +13,7 @@ import java.util.ArrayDeque;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
 import java.util.concurrent.Future;
+import java.util.concurrent.locks.LockSupport;
 import java.util.function.Supplier;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -37,6 +38,7 @@ public final class Loop implements Executor {
   private final ArrayDeque<Chore> chores = new ArrayDeque<>();
   private final ArrayDeque<Chore> postponed = new ArrayDeque<>();
   private final Holds holds = new Holds();
+  private final Pacer pacer = new Pacer(System.nanoTime());
 
   private long now;
   private boolean clockIsRead;
@@ -67,6 +69,10 @@ public final class Loop implements Executor {
       clockIsRead = true;
     }
     return now;
+  }
+
+  public Pacer pacer() {
+    return pacer;
   }
 
   public Account newAccount(Account.Holder holder) {
@@ -153,5 +159,16 @@ public final class Loop implements Executor {
     }
     ledger.settle();
     lastPassNanos = now;
+    restIfBusy();
+  }
+
+  /** The one deliberate wait on a loop: a fraction of a millisecond, while servers do the work. */
+  private void restIfBusy() {
+    if (pacer.endPass(now) && postponed.isEmpty()) {
+      long rest = pacer.restAfter(System.nanoTime() - now);
+      if (rest > 0) {
+        LockSupport.parkNanos(rest);
+      }
+    }
   }
 }

@@ -20,6 +20,9 @@ public interface ReplySlot {
   /** Drops any pieces so far and ends with an error of the proxy's own, such as "ERR why". */
   void fail(String error);
 
+  /** Hints at the size of a reply that is about to be appended in many pieces. */
+  default void expect(long bytes) {}
+
   /** Ends a reply whose pieces have all been appended. */
   default void complete() {
     complete(Unpooled.EMPTY_BUFFER, 0, 0);

@@ -90,13 +90,22 @@ final class Split {
       parts[part].expect(2L * request.frameLength() / partCount);
       parts[part].append("*" + (1 + keysInPart[part] * stride) + "\r\n" + name);
     }
-    for (int key = 0; key < partOfKey.length; key++) {
-      int first = 1 + key * stride;
-      int start = request.encodedStart(first);
-      int end = request.encodedEnd(first + stride - 1);
+    for (int key = 0, next; key < partOfKey.length; key = next) {
+      next = endOfRun(key);
+      int start = request.encodedStart(1 + key * stride);
+      int end = request.encodedEnd(next * stride);
       parts[partOfKey[key]].append(request.buffer(), start, end - start);
     }
     return parts;
+  }
+
+  /** Neighbours in the same part are copied together. */
+  private int endOfRun(int key) {
+    int next = key + 1;
+    while (next < partOfKey.length && partOfKey[next] == partOfKey[key]) {
+      next++;
+    }
+    return next;
   }
 
   private Gather.Merge merge() {
@@ -109,17 +118,22 @@ final class Split {
 
   private void interleave(List<Capture> parts, ReplySlot slot) throws ProtocolException {
     ReplyReader[] readers = new ReplyReader[partCount];
+    long bytes = 0;
     for (int part = 0; part < partCount; part++) {
       readers[part] = parts.get(part).reader();
+      bytes += readers[part].remaining();
       if (readers[part].readAggregate() != keysInPart[part]) {
         throw new ProtocolException("expected one value for each key");
       }
     }
+    slot.expect(bytes);
     slot.append("*" + partOfKey.length + "\r\n");
-    for (char part : partOfKey) {
-      ReplyReader reader = readers[part];
+    for (int key = 0; key < partOfKey.length; ) {
+      ReplyReader reader = readers[partOfKey[key]];
       int start = reader.position();
-      reader.skip();
+      for (int next = endOfRun(key); key < next; key++) {
+        reader.skip();
+      }
       slot.append(reader.buffer(), start, reader.position() - start);
     }
     slot.complete();
