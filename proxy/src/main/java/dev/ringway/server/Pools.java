@@ -110,9 +110,7 @@ final class Pools implements AutoCloseable {
     return present.changedTo(config.listener());
   }
 
-  /**
-   * The first probes also load the classes that a connection needs, so no client waits for that.
-   */
+  /** The first probes also load the classes of a handshake, so no client waits for that. */
   private static void start(List<RunningPool> pools) throws StartException {
     allOf(pools.stream().map(pool -> pool.servers().start()))
         .completeOnTimeout(null, FIRST_PROBE_LIMIT.toMillis(), TimeUnit.MILLISECONDS)

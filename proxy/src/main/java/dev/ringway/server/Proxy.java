@@ -38,6 +38,7 @@ public final class Proxy implements AutoCloseable {
     Proxy proxy = new Proxy(options);
     try {
       proxy.sidePorts.open(options);
+      WarmUp.run(proxy.engine.workers().get(0));
       proxy.pools.changeTo(config.pools());
     } catch (StartException | RuntimeException failure) {
       proxy.close();
