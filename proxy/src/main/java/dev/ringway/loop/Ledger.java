@@ -71,8 +71,11 @@ final class Ledger {
 
   /** Ends a pass. */
   void settle() {
-    if (Math.abs(unreported) >= REPORT_STEP) {
+    if (unreported >= REPORT_STEP) {
       report();
+    } else if (unreported <= -REPORT_STEP) {
+      report();
+      Buffers.giveBackIdleMemory(budget.used());
     }
     if (budget.isExceeded() && System.nanoTime() - nextSearchNanos >= 0) {
       budget.shedLargest();

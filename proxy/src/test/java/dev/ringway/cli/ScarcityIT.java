@@ -1,5 +1,6 @@
 package dev.ringway.cli;
 
+import static java.util.stream.Collectors.joining;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.ringway.testing.RedisServer;
@@ -12,6 +13,8 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
+import java.util.Random;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeAll;
@@ -83,6 +86,26 @@ class ScarcityIT {
   }
 
   @Test
+  void aFloodLeavesTheMemoryFreeForALargeValue() {
+    List<Integer> sizes = List.of(300, 1000, 3000, 7000, 12_000, 20_000, 30_000, 1_000_000);
+    sizes.forEach(size -> bystander.call("SET", size, "v".repeat(size)));
+    Random random = new Random(1);
+    List<RespClient> flood = Stream.generate(proxy::connect).limit(40).toList();
+    for (RespClient greedy : flood) {
+      greedy.sendRaw(
+          random
+              .ints(1500, 0, sizes.size())
+              .mapToObj(choice -> "GET " + sizes.get(choice) + "\r\n")
+              .collect(joining()));
+    }
+    serveBystanderUntilShed(10);
+    flood.forEach(RespClient::close);
+    Soon.gives(2L, () -> clientList().lines().count());
+
+    assertThat(bystander.call("SET", "larger", MEGABYTE.repeat(12))).isEqualTo("OK");
+  }
+
+  @Test
   void aValueLargerThanTheMemoryIsRefused() {
     RespClient greedy = proxy.connect();
     greedy.sendRaw("*3\r\n$3\r\nSET\r\n$1\r\nk\r\n$400000000\r\n");
@@ -103,7 +126,7 @@ class ScarcityIT {
 
   @Test
   void tooManyArgumentsForTheHeapAreRefused() {
-    List<String> mget = new ArrayList<>(Collections.nCopies(300_000, ""));
+    List<String> mget = new ArrayList<>(Collections.nCopies(1_000_000, ""));
     mget.set(0, "MGET");
     assertThat(proxy.connect().callRaw(mget.toArray())).contains("RINGWAY_MEMORY");
     assertThat(bystander.call(mget.subList(0, 100_001).toArray()))
