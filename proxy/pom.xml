@@ -15,6 +15,8 @@
 
   <properties>
     <jackson.version>2.21.1</jackson.version>
+    <!-- Most tests wait rather than compute, so more JVMs than cores pay. -->
+    <forkCount>3</forkCount>
     <!-- Tests tagged "peers" need programs other than Redis; -Ppeers runs them. -->
     <tests.included></tests.included>
     <tests.excluded>peers</tests.excluded>

@@ -4,6 +4,9 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.netty.buffer.ByteBufAllocator;
+import java.net.BindException;
+import java.net.DatagramSocket;
+import java.net.InetAddress;
 import java.time.Duration;
 import java.util.Arrays;
 import java.util.List;
@@ -54,6 +57,13 @@ class FixturesTest {
       assertThat(sentinel.call("SENTINEL", "GET-MASTER-ADDR-BY-NAME", "alpha"))
           .isEqualTo(List.of("127.0.0.1", port));
     }
+  }
+
+  @Test
+  void aFreePortIsClaimedAgainstOtherForks() {
+    int port = Ports.free();
+    assertThatThrownBy(() -> new DatagramSocket(port, InetAddress.getLoopbackAddress()).close())
+        .isInstanceOf(BindException.class);
   }
 
   @Test
