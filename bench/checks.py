@@ -2,7 +2,9 @@
 
 import contextlib
 import random
+import re
 import select
+import subprocess
 import time
 
 import loads
@@ -51,9 +53,36 @@ def latency(target, seconds):
 
 
 def idle(target, seconds):
+    time.sleep(seconds)  # The compiler may still be at work on the last load.
     before = target.process.cpu_nanos()
     time.sleep(seconds)
     return {"% of a core": (target.process.cpu_nanos() - before) / 1e9 / seconds * 100}
+
+
+def allocation(target, seconds):
+    """Heap bytes that the event loop allocates for a SET or a GET. Only a JVM has a figure."""
+    figures = {}
+    for name in ("depth-16", "depth-1"):
+        requests = loads.size_run(loads.ALL[name], target, seconds)
+        # A run also opens its connections, so the shortest one is taken off.
+        few, many = (allocated_in_run(target, name, count) for count in (1, requests))
+        figures[f"bytes at {name}"] = (many - few) / requests
+    return figures
+
+
+def allocated_in_run(target, load_name, requests):
+    before = allocated_by_loop(target)
+    loads.run(loads.ALL[load_name], target, requests)
+    return allocated_by_loop(target) - before
+
+
+def allocated_by_loop(target):
+    if not target.name.startswith("ringway"):
+        return 0
+    command = ["jcmd", str(target.process.handle.pid), "Thread.print", "-e"]
+    threads = subprocess.run(command, capture_output=True, text=True, check=True, timeout=60).stdout
+    amount, unit = re.search(r'"ringway-loop-0".* allocated=(\d+)([BKMG])', threads).groups()
+    return int(amount) * 1024 ** "BKMG".index(unit)
 
 
 def startup(target, _seconds):
@@ -62,4 +91,4 @@ def startup(target, _seconds):
     return {"seconds to the first reply": target.start()}
 
 
-ALL = {"latency": latency, "idle": idle, "startup": startup}
+ALL = {"latency": latency, "idle": idle, "allocation": allocation, "startup": startup}
