@@ -91,6 +91,9 @@ record Failure(Kind kind, String text) {
     if (lowerCase.contains("connection refused")) {
       return "connection refused";
     }
+    if (lowerCase.contains("not connected") || lowerCase.contains("closed prematurely")) {
+      return CLOSED.text();
+    }
     boolean reset = lowerCase.contains("connection reset") || lowerCase.contains("broken pipe");
     return reset ? "connection reset" : text;
   }

@@ -20,12 +20,12 @@ final class Monitor {
       "it is in cluster mode, and Ringway shards plain Redis servers";
 
   private static final String TRIAL_NAME = "ringway-trial";
-  private static final long HEALTHY_INTERVAL_NANOS = SECONDS.toNanos(1);
+  private static final long HEALTHY_INTERVAL_NANOS = SECONDS.toNanos(2);
   private static final long FIRST_RETRY_NANOS = MILLISECONDS.toNanos(20);
   private static final long LONGEST_RETRY_NANOS = MILLISECONDS.toNanos(320);
 
   /** A server's limits can be set while it stays connected. */
-  private static final int PROBES_FOR_EACH_INSPECTION = 5;
+  private static final int PROBES_FOR_EACH_INSPECTION = 3;
 
   /** A server that cannot save refuses PING and writes, but serves reads. */
   private static final Set<String> STILL_SERVING = Set.of("MISCONF");

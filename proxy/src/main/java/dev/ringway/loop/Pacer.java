@@ -18,7 +18,14 @@ public final class Pacer {
   private static final long LONGEST_INTERVAL_NANOS = MICROSECONDS.toNanos(500);
   private static final int INTERVALS_IN_A_CLIENTS_CYCLE = 6;
   private static final int FEWEST_READS_IN_AN_INTERVAL = 3;
-  private static final int LEAST_WORK_PERCENT = 20;
+
+  /** Resting lowers the work, so it takes less to go on than to begin. */
+  private static final int WORK_PERCENT_TO_BEGIN = 35;
+
+  private static final int WORK_PERCENT_TO_GO_ON = 22;
+
+  /** The work is averaged over about so many windows, so that one burst starts no rests. */
+  private static final int WINDOWS_AVERAGED = 8;
 
   /** The kernel's timers are no finer than this. */
   private static final long SHORTEST_REST_NANOS = MICROSECONDS.toNanos(50);
@@ -30,6 +37,7 @@ public final class Pacer {
   private boolean forbidden;
 
   private long intervalNanos;
+  private double workPercent;
   private boolean worksHard;
 
   Pacer(long now) {
@@ -53,7 +61,8 @@ public final class Pacer {
     long elapsed = now - windowStartNanos;
     if (elapsed >= WINDOW_NANOS) {
       intervalNanos = forbidden || reads == 0 ? 0 : worthwhileInterval(elapsed);
-      worksHard = 100 * workedNanos >= LEAST_WORK_PERCENT * elapsed;
+      workPercent += (100.0 * workedNanos / elapsed - workPercent) / WINDOWS_AVERAGED;
+      worksHard = workPercent >= (worksHard ? WORK_PERCENT_TO_GO_ON : WORK_PERCENT_TO_BEGIN);
       windowStartNanos = now;
       reads = 0;
       cycleNanos = 0;

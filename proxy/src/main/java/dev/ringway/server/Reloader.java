@@ -22,7 +22,7 @@ import org.slf4j.LoggerFactory;
  */
 final class Reloader implements AutoCloseable {
   private static final Logger LOG = LoggerFactory.getLogger(Reloader.class);
-  private static final long POLL_MILLIS = 250;
+  private static final long POLL_MILLIS = 500;
 
   private final Path file;
   private final Pools pools;

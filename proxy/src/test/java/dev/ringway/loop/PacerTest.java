@@ -13,11 +13,11 @@ class PacerTest {
   private final Pacer pacer = new Pacer(0);
   private long now;
 
-  /** Runs a tenth of a second of one read in each pass, and gives the longest rest in it. */
+  /** Runs half a second of one read in each pass, and gives the longest rest in it. */
   private long longestRest(int clients, int readsPerSecond, int workMicros, boolean forbidden) {
     long gap = SECOND / readsPerSecond;
     long longest = 0;
-    for (long end = now + SECOND / 10; now < end; now += gap) {
+    for (long end = now + SECOND / 2; now < end; now += gap) {
       pacer.clientRead(clients * gap);
       if (forbidden) {
         pacer.forbid();
@@ -34,7 +34,7 @@ class PacerTest {
     "1, 100000, 8, a lone client however fast",
     "8, 100000, 8, a few clients",
     "5000, 2000, 100, many clients that seldom ask",
-    "50, 30000, 2, a load that costs little"
+    "50, 10000, 25, a load that takes a quarter of the time"
   })
   void neverRestsFor(int clients, int readsPerSecond, int workMicros, String unused) {
     assertThat(longestRest(clients, readsPerSecond, workMicros, false)).isZero();
@@ -48,6 +48,15 @@ class PacerTest {
   @Test
   void neverRestsLongerThanHalfAMillisecond() {
     assertThat(longestRest(5000, 40_000, 20, false)).isEqualTo(480 * MICROSECOND);
+  }
+
+  @Test
+  void goesOnRestingUntilTheWorkHasFallenWell() {
+    assertThat(longestRest(48, 40_000, 20, false)).isPositive();
+    longestRest(48, 40_000, 7, false);
+    assertThat(longestRest(48, 40_000, 7, false)).isPositive();
+    longestRest(48, 40_000, 4, false);
+    assertThat(longestRest(48, 40_000, 4, false)).isZero();
   }
 
   @Test
