@@ -126,7 +126,14 @@ public final class ControlConnection implements AutoCloseable {
 
     @Override
     public void set(@Nullable ByteBuffer bytes) {
-      add(bytes == null ? null : codec.decodeValue(bytes));
+      add(bytes == null ? null : text(bytes));
+    }
+
+    /** A mover reads millions of keys, and the codec would take each through a decoder. */
+    private static String text(ByteBuffer bytes) {
+      byte[] copy = new byte[bytes.remaining()];
+      bytes.get(copy);
+      return new String(copy, StandardCharsets.ISO_8859_1);
     }
 
     @Override

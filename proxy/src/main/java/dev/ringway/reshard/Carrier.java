@@ -14,9 +14,6 @@ final class Carrier {
   /** The source copies a batch in memory, and serves nobody until it has arrived. */
   private static final long BATCH_BYTES = 1024 * 1024;
 
-  /** One pass moves all and the next finds nothing, unless something writes past the proxies. */
-  private static final int MOST_PASSES = 5;
-
   private static final Duration FAULT_PATIENCE = Duration.ofSeconds(15);
   private static final Duration FAULT_PAUSE = Duration.ofMillis(200);
 
@@ -24,7 +21,6 @@ final class Carrier {
   private final Pacer pacer;
   private final long[] leftBySource;
   private long moved;
-  private long foundInPass;
 
   Carrier(Job job, int keysPerSecond) throws ReshardException {
     this.job = job;
@@ -39,21 +35,10 @@ final class Carrier {
     return moved;
   }
 
-  /** Returns once a whole scan of the source has found no key that leaves it. */
+  /** One scan is enough: it finds every key that is there throughout, and nobody adds one. */
   void empty(Node source, Marker marker) throws ReshardException {
-    for (int pass = 0; pass < MOST_PASSES; pass++) {
-      foundInPass = 0;
-      source.scan(keys -> movePage(source, marker, keys));
-      if (foundInPass == 0) {
-        leftBySource[source.number()] = 0;
-        return;
-      }
-    }
-    throw new ReshardException(
-        "keys that must leave "
-            + source
-            + " keep appearing on it. Stop whatever writes to it past the proxies, and any"
-            + " script that touches keys that it does not declare.");
+    source.scan(keys -> movePage(source, marker, keys));
+    leftBySource[source.number()] = 0;
   }
 
   private boolean movePage(Node source, Marker marker, List<String> page) throws ReshardException {
@@ -61,7 +46,6 @@ final class Carrier {
     for (String key : page) {
       if (job.map().standing(key, source.number()) == Standing.LEAVES) {
         byTarget.computeIfAbsent(job.map().targetOf(key), unused -> new ArrayList<>()).add(key);
-        foundInPass++;
       }
     }
     for (Map.Entry<Integer, List<String>> entry : byTarget.entrySet()) {

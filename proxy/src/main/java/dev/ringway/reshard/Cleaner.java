@@ -9,40 +9,47 @@ import java.util.List;
  * From then on, a copy on a target can only be the true one.
  */
 final class Cleaner {
-  private final Job job;
-  private final Marker announced;
+  private final KeyMap map;
+  private final Node target;
+  private final String unsealed;
   private long deleted;
+  private boolean overtaken;
 
-  Cleaner(Job job, Marker announced) {
-    this.job = job;
-    this.announced = announced;
+  private Cleaner(KeyMap map, Node target, Marker announced) {
+    this.map = map;
+    this.target = target;
+    this.unsealed = new MarkerCopy(announced, target.number()).text();
   }
 
   /** Returns false if it had to stop because a target's marker has changed. */
-  boolean clean() throws ReshardException {
-    for (Node target : job.fleet().targets()) {
-      deleted = 0;
-      target.scan(keys -> delete(target, keys));
-      if (deleted < 0) {
-        return false;
-      }
-      if (deleted > 0) {
-        job.reporter().note("Deleted " + Words.count(deleted, "stale key") + " on " + target + ".");
+  static boolean clean(Job job, Marker announced) throws ReshardException {
+    List<Cleaner> finished =
+        Parallel.onEach(
+            job.fleet().targets(), target -> new Cleaner(job.map(), target, announced).run());
+    for (Cleaner cleaner : finished) {
+      if (cleaner.deleted > 0) {
+        String keys = Words.count(cleaner.deleted, "stale key");
+        job.reporter().note("Deleted " + keys + " on " + cleaner.target + ".");
       }
     }
-    return true;
+    return finished.stream().noneMatch(cleaner -> cleaner.overtaken);
   }
 
-  private boolean delete(Node target, List<String> page) throws ReshardException {
+  private Cleaner run() throws ReshardException {
+    target.scan(this::delete);
+    return this;
+  }
+
+  private boolean delete(List<String> page) throws ReshardException {
     List<String> keys = new ArrayList<>(List.of(Reserved.MARKER));
     page.stream()
-        .filter(key -> job.map().standing(key, target.number()) == Standing.ARRIVED)
+        .filter(key -> map.standing(key, target.number()) == Standing.ARRIVED)
         .forEach(keys::add);
     if (keys.size() > 1) {
-      String unsealed = new MarkerCopy(announced, target.number()).text();
       long count = target.integer(Script.CLEAN.command(keys, List.of(unsealed)));
-      deleted = count < 0 ? count : deleted + count;
+      overtaken = count < 0;
+      deleted += Math.max(0, count);
     }
-    return deleted >= 0;
+    return !overtaken;
   }
 }

@@ -34,8 +34,7 @@ final class DryRun {
 
   private boolean add(Node node, List<String> page) throws ReshardException {
     List<String> leaving = with(Standing.LEAVES, node, page);
-    List<?> sizes =
-        node.callAll(leaving.stream().map(key -> List.of("MEMORY", "USAGE", key)).toList());
+    List<Object> sizes = node.call(Script.MEASURE.command(leaving, List.of()));
     for (int i = 0; i < leaving.size(); i++) {
       if (sizes.get(i) instanceof Long bytes) {
         int target = job.map().targetOf(leaving.get(i));

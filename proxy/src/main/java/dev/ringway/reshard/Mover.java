@@ -115,7 +115,7 @@ public final class Mover {
       throw new ReshardException(roll.describeFailing(knows, plan) + ". No key has moved.");
     }
     Functions.copy(job);
-    boolean clean = new Cleaner(job, announced).clean();
+    boolean clean = Cleaner.clean(job, announced);
     return job.markers().spread(clean ? announced.at(Marker.SEALED) : announced);
   }
 
@@ -149,8 +149,10 @@ public final class Mover {
   private void verify() throws ReshardException {
     List<String> misplaced = new ArrayList<>();
     boolean strays = false;
+    List<Census> censuses =
+        Parallel.onEach(job.fleet().all(), node -> Census.count(node, job.map()));
     for (Node node : job.fleet().all()) {
-      Census census = Census.count(node, job.map());
+      Census census = censuses.get(node.number());
       if (census.of(Standing.LEAVES) > 0) {
         misplaced.add(node + " holds " + census.describe(Standing.LEAVES));
       }

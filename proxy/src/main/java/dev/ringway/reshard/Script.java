@@ -18,6 +18,7 @@ import java.util.Locale;
 enum Script {
   CLEAN,
   LIFT,
+  MEASURE,
   MIGRATE,
   REPLACE,
   HOLD;
