@@ -1,0 +1,253 @@
+package dev.ringway.reshard;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.ringway.testing.RedisServer;
+import dev.ringway.testing.RespClient;
+import dev.ringway.testing.Soon;
+import dev.ringway.testing.TestProxy;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.UnaryOperator;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.Test;
+
+/** What clients see at each step, and the races that the protocol exists for. */
+class CrossingTest {
+  private final Stage stage = new Stage(2);
+  private final RedisServer source = stage.redis.get(0);
+  private final RedisServer target = stage.redis.get(1);
+  private final String plan = stage.servers(0, 1) + stage.previous(0);
+  private final List<String> leaving = Stage.keys(plan, 0, 1, 4);
+  private final String key = leaving.get(0);
+  private final String staying = Stage.keys(plan, 0, 0, 1).get(0);
+
+  @AfterEach
+  void stop() {
+    stage.close();
+  }
+
+  @Test
+  void thePlanAloneChangesNoRouting() {
+    target.kill();
+    RespClient client = stage.proxy(plan).connect();
+    Stage.fill(client, 50);
+    assertThat(source.call("DBSIZE")).isEqualTo(50L);
+    assertThat(client.call("DBSIZE")).isEqualTo(50L);
+  }
+
+  @Test
+  void aHoldDelaysOnlyLeavingKeysAndLapsesByItself() {
+    TestProxy proxy = stage.proxy(plan);
+    stage.moveUntil(plan, command -> Stage.runs(Script.HOLD, command));
+    source.call("SET", Reserved.HOLD, "token");
+    Stage.awaitState(proxy, "hold");
+
+    RespClient held = proxy.connect();
+    held.sendAll(List.of(List.of("INCR", key), List.of("INCR", staying)));
+    assertThat(proxy.connect().call("INCR", staying)).isEqualTo(1L);
+    assertThat(held.staysSilentFor(Duration.ofMillis(50))).isTrue();
+    RespClient impatient = proxy.connect();
+    impatient.send("GET", key);
+    impatient.reset();
+
+    source.call("PEXPIRE", Reserved.HOLD, 1);
+    assertThat(held.read(2)).containsExactly(1L, 2L);
+    assertThat(source.call("GET", key)).isEqualTo("1");
+  }
+
+  @Test
+  void aRequestTakesAllItsKeysAlong() {
+    TestProxy proxy = stage.proxy(plan + "cross_shard: first_key\n");
+    RespClient client = proxy.connect();
+    RespClient watcher = proxy.connect();
+    String tag = "{" + key + "}";
+    client.call("MSET", tag + "a", 1, tag + "b", 2, tag + "c", 3);
+    Stage.fill(client, 1000);
+    watcher.call("WATCH", tag + "absent");
+    stage.stopAtMoving(plan, proxy);
+
+    assertThat(
+            watcher.pipeline(
+                List.of(List.of("MULTI"), List.of("INCR", tag + "a"), List.of("EXEC"))))
+        .containsExactly("OK", "QUEUED", null);
+    client.call("MULTI");
+    client.call("EVAL", "return redis.call('GET', KEYS[2])", 2, tag + "a", tag + "b");
+    assertThat(client.call("EXEC")).isEqualTo(List.of("2"));
+    assertThat(source.call("KEYS", tag + "*")).isEqualTo(List.of(tag + "c"));
+
+    List<Object> exists = new ArrayList<>(List.of("EXISTS", key));
+    for (int n = 0; n < 1000; n++) {
+      exists.add("key" + n);
+    }
+    assertThat(client.call(exists.toArray())).isEqualTo(1001L);
+  }
+
+  @Test
+  void theMarkerIsHiddenProtectedAndRestored() throws Exception {
+    TestProxy proxy = stage.proxy(plan);
+    RespClient client = proxy.connect();
+    client.call("SET", key, "v");
+    stage.stopAtMoving(plan, proxy);
+    assertOnlyTheKeyShows(client);
+    assertThat(client.call("FLUSHALL")).asString().contains("refused during a reshard");
+
+    Object marker = source.call("GET", Reserved.MARKER);
+    stage.redis.forEach(server -> server.call("DEL", Reserved.MARKER));
+    assertThat(client.call("GET", key)).isEqualTo("v");
+    Soon.gives(marker, () -> source.call("GET", Reserved.MARKER));
+
+    stage.move(plan);
+    assertThat(proxy.page("/status.json")).contains("\"reshard_state\":\"done\"");
+    Stage.reload(proxy, stage.servers(0, 1));
+    assertOnlyTheKeyShows(client);
+    assertThat(client.call("FLUSHALL")).isEqualTo("OK");
+  }
+
+  private void assertOnlyTheKeyShows(RespClient client) {
+    assertThat(client.call("DBSIZE")).isEqualTo(1L);
+    assertThat(client.call("KEYS", "*")).isEqualTo(List.of(key));
+    assertThat(client.call("RANDOMKEY")).isIn(key, null);
+    List<Object> scanned = new ArrayList<>();
+    Object cursor = "0";
+    do {
+      List<?> page = (List<?>) client.call("SCAN", cursor);
+      cursor = page.get(0);
+      scanned.addAll((List<?>) page.get(1));
+    } while (!cursor.equals("0"));
+    assertThat(scanned).containsExactly(key);
+    assertThat(client.call("DEL", key, Reserved.MARKER)).asString().contains("the proxy's own");
+  }
+
+  @Test
+  void blockedCallsAndSubscribersFollow() throws Exception {
+    TestProxy proxy = stage.proxy(plan);
+    RespClient client = proxy.connect();
+    List<RespClient> waiting = List.of(proxy.connect(), proxy.connect(), proxy.connect());
+    RespClient subscriber = proxy.connect();
+    subscriber.call("SUBSCRIBE", key);
+    client.call("XADD", leaving.get(1), "1-1", "old", "entry");
+    client.call("XGROUP", "CREATE", leaving.get(2), "group", "$", "MKSTREAM");
+    waiting.get(0).send("BLPOP", key, 0);
+    waiting.get(1).send("XREAD", "BLOCK", 0, "STREAMS", leaving.get(1), "$");
+    waiting
+        .get(2)
+        .send(
+            "XREADGROUP", "GROUP", "group", "me", "BLOCK", 60_000, "STREAMS", leaving.get(2), ">");
+    stage.awaitBlocked(0, 3);
+
+    // The entry comes while the XREAD is on no server, so a second "$" would skip it.
+    stage.moveUntil(plan, command -> Stage.runs(Script.HOLD, command));
+    source.call("SET", Reserved.HOLD, "token");
+    stage.awaitBlocked(0, 0);
+    source.call("XADD", leaving.get(1), "2-1", "new", "entry");
+    stage.move(plan);
+
+    assertThat(waiting.get(1).read()).asString().contains("2-1").doesNotContain("1-1");
+    stage.awaitBlocked(1, 2);
+    client.call("RPUSH", key, "element");
+    client.call("XADD", leaving.get(2), "3-1", "new", "entry");
+    assertThat(waiting.get(0).read()).isEqualTo(List.of(key, "element"));
+    assertThat(waiting.get(2).read()).asString().contains("3-1");
+    assertThat(client.call("PUBLISH", key, "news")).isEqualTo(1L);
+    assertThat(subscriber.read()).isEqualTo(List.of("message", key, "news"));
+  }
+
+  @Test
+  void aMigrateThatLandsLateBringsNoDeletedKeyBack() throws Exception {
+    try (Snag snag = new Snag(target)) {
+      stage.addresses.set(1, snag.address());
+      String delayed = stage.servers(0, 1) + stage.previous(0);
+      TestProxy first = stage.proxy(delayed);
+      TestProxy second = stage.proxy(delayed);
+      source.call("SET", key, "on its way");
+      stage.stopAtMoving(delayed, first);
+      Stage.awaitState(second, "moving");
+
+      CompletableFuture<Void> caught = snag.delay("on its way");
+      RespClient vanishing = first.connect();
+      vanishing.send("GET", key);
+      caught.join();
+      vanishing.reset();
+      stage.stop(first);
+
+      RespClient client = second.connect();
+      assertThat(client.call("DEL", key)).isEqualTo(1L);
+      snag.release();
+      assertThat(client.call("GET", key)).isNull();
+    }
+  }
+
+  @Test
+  void aCopyThatArrivedUnacknowledgedIsTheTrueOne() throws Exception {
+    TestProxy proxy = stage.proxy(plan);
+    leaving.forEach(each -> source.call("SET", each, "same"));
+    stage.stopAtMoving(plan, proxy);
+    target.call("SET", leaving.get(1), "same");
+    target.call("SET", leaving.get(2), "same");
+    assertThat(proxy.connect().call("APPEND", leaving.get(1), "!")).isEqualTo(5L);
+    stage.move(plan);
+    assertThat(proxy.connect().call("MGET", key, leaving.get(1), leaving.get(2), leaving.get(3)))
+        .isEqualTo(List.of("same", "same!", "same", "same"));
+    assertThat(source.call("KEYS", "*")).isEqualTo(List.of(Reserved.MARKER));
+  }
+
+  @Test
+  void nothingMovesWhileAWriteIsOnItsWayToTheSource() throws Exception {
+    for (boolean inTransaction : List.of(false, true)) {
+      try (Snag snag = new Snag(source)) {
+        stage.redis.forEach(server -> server.call("FLUSHALL"));
+        TestProxy proxy = stage.proxy(plan.replace(source.address(), snag.address()));
+        RespClient client = proxy.connect();
+        client.call("SET", key, 10);
+        stage.moveUntil(plan, command -> Stage.runs(Script.HOLD, command));
+        CompletableFuture<Void> caught = snag.delay("INCR");
+        List<String> write = List.of("INCR", key);
+        client.sendAll(
+            inTransaction ? List.of(List.of("MULTI"), write, List.of("EXEC")) : List.of(write));
+        caught.join();
+
+        CompletableFuture<Void> mover = stage.moveInBackground(plan, UnaryOperator.identity());
+        Soon.gives(1L, () -> source.call("EXISTS", Reserved.HOLD));
+        Soon.gives(0L, () -> source.call("EXISTS", Reserved.HOLD));
+        assertThat(source.call("GET", Reserved.MARKER)).asString().contains("step 1");
+        snag.resume();
+        mover.join();
+        assertThat(target.call("GET", key)).isEqualTo("11");
+        stage.stop(proxy);
+      }
+    }
+  }
+
+  @Test
+  void aProxyThatTheMoverCouldNotSeeSendsNoStaleWrite() throws Exception {
+    try (Snag snag = new Snag(source)) {
+      source.call("SET", key, 10);
+      TestProxy proxy = stage.proxy(stage.servers(0).replace(source.address(), snag.address()));
+      snag.isolate();
+      stage.move(plan);
+      snag.resume();
+      assertThat(proxy.connect().call("INCR", key)).asString().startsWith("-ERR");
+      assertThat(source.call("EXISTS", key)).isEqualTo(0L);
+    }
+  }
+
+  @Test
+  void noServerIsEjectedWhileKeysMove() {
+    String ejecting = plan + "auto_eject_hosts: true\nserver_failure_limit: 1\n";
+    TestProxy proxy = stage.proxy(ejecting);
+    source.call("SET", key, "v");
+    stage.stopAtMoving(ejecting, proxy);
+    source.saveAndKill();
+    RespClient client = proxy.connect();
+    for (int i = 0; i < 3; i++) {
+      assertThat(client.call("SET", staying, "x")).asString().contains("unavailable");
+      assertThat(client.call("SET", key, "x")).asString().contains("unavailable");
+    }
+    source.restartWithData();
+    Soon.gives("v", () -> client.call("GET", key));
+    assertThat(proxy.page("/status.json")).doesNotContain("ejected");
+  }
+}

@@ -1,0 +1,83 @@
+package dev.ringway.reshard;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import dev.ringway.config.Address;
+import java.util.List;
+import java.util.Map;
+import org.junit.jupiter.api.Test;
+
+class MarkerTest {
+  /** As the first release wrote it. Servers keep markers, so this text must never be edited. */
+  private static final String RECORDED =
+      """
+      ringway-reshard 1
+      plan 3 0123456789abcdef fedcba9876543210
+      from 0 1 1
+      to 1 2 3
+      address 2 redis-3.example:6379
+      address 3 [::1]:6380
+      self 1
+      step 4
+      """;
+
+  private static final String LIST = "servers:\n  - 127.0.0.1:1:1 a\n  - 127.0.0.1:2:2 b\n";
+
+  @Test
+  void aRecordedMarkerStaysReadable() {
+    Marker marker =
+        new Marker(
+            3,
+            new Plan("0123456789abcdef", "fedcba9876543210"),
+            new Nodes(List.of(0, 1, 1), List.of(1, 2, 3)),
+            Map.of(2, new Address.Tcp("redis-3.example", 6379), 3, new Address.Tcp("::1", 6380)),
+            Marker.moving(1));
+    assertThat(MarkerCopy.parse(RECORDED)).isEqualTo(new MarkerCopy(marker, 1));
+    assertThat(new MarkerCopy(marker, 1).text()).isEqualTo(RECORDED);
+    assertThat(MarkerCopy.parse(RECORDED + "later addition\n").marker()).isEqualTo(marker);
+    assertThat(marker.isFinished()).isFalse();
+    assertThat(marker.at(5).isFinished()).isTrue();
+  }
+
+  @Test
+  void aLaterFormatOrADamagedMarkerIsNotGuessedAt() {
+    assertThatThrownBy(() -> MarkerCopy.parse(RECORDED.replace("reshard 1", "reshard 2")))
+        .hasMessageContaining("later version");
+    for (String line : List.of("plan 3 ", "from 0 1 1", "self 1", "step 4")) {
+      assertThatThrownBy(() -> MarkerCopy.parse(RECORDED.replace(line, "x")))
+          .hasMessage("it is damaged");
+    }
+    assertThatThrownBy(() -> MarkerCopy.parse(RECORDED.replace("step 4", "step 6")))
+        .hasMessage("it is damaged");
+  }
+
+  @Test
+  void aFingerprintCoversWhatPlacesKeysAndNothingElse() {
+    String recorded = "4b16ecdbf8017958";
+    assertThat(fingerprint(LIST)).isEqualTo(recorded);
+    assertThat(fingerprint("servers:\n  - b:9:2 b\n  - a:9:1 a\ntimeout: 5\n")).isEqualTo(recorded);
+    assertThat(
+            List.of(
+                recorded,
+                fingerprint(LIST.replace(":2 b", ":3 b")),
+                fingerprint(LIST.replace(" b", " c")),
+                fingerprint(LIST + "distribution: ring\n"),
+                fingerprint(LIST + "distribution: ring\npoints_per_server: 7\n")))
+        .doesNotHaveDuplicates();
+  }
+
+  @Test
+  void thePacerSpreadsKeysAndSavesUpNoBurst() {
+    Pacer pacer = new Pacer(1000, 0);
+    assertThat(pacer.batchSize()).isEqualTo(20);
+    assertThat(pacer.nanosToWait(20, 5_000_000)).isEqualTo(15_000_000);
+    assertThat(pacer.nanosToWait(20, 9_000_000_000L)).isZero();
+    assertThat(pacer.nanosToWait(20, 9_000_000_000L)).isEqualTo(20_000_000);
+    assertThat(new Pacer(0, 0).nanosToWait(1_000_000, 0)).isZero();
+  }
+
+  private static String fingerprint(String settings) {
+    return Plan.fingerprint(Stage.pool(settings).layout().ring());
+  }
+}

@@ -1,0 +1,261 @@
+package dev.ringway.reshard;
+
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import dev.ringway.testing.RedisServer;
+import dev.ringway.testing.RespClient;
+import dev.ringway.testing.Soon;
+import dev.ringway.testing.TestProxy;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.UnaryOperator;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.Test;
+
+/** What the mover checks, moves and leaves alone. */
+class MoverTest {
+  private final Stage stage = new Stage(2);
+  private final RedisServer source = stage.redis.get(0);
+  private final RedisServer target = stage.redis.get(1);
+  private final String plan = stage.servers(0, 1) + stage.previous(0);
+
+  @AfterEach
+  void stop() {
+    stage.close();
+  }
+
+  private void fillSource(int count) {
+    try (RespClient client = source.connect()) {
+      Stage.fill(client, count);
+    }
+  }
+
+  @Test
+  void everyTypeKeepsItsValueAndTtlAndFunctionsAreCopied() throws Exception {
+    String tag = "{" + Stage.keys(plan, 0, 1, 1).get(0) + "}";
+    byte[] binary = (tag + "\r\n\0\u00ff").getBytes(ISO_8859_1);
+    source.call("SET", binary, "b");
+    source.call("SET", tag + "string", "v".repeat(3_000_000), "EX", 1000);
+    source.call("RPUSH", tag + "list", "a", "b");
+    source.call("HSET", tag + "hash", "f", "v");
+    source.call("SADD", tag + "set", "a", 1);
+    source.call("ZADD", tag + "zset", 1.5, "a");
+    source.call("XADD", tag + "stream", "1-1", "f", "v");
+    source.call("XGROUP", "CREATE", tag + "stream", "group", 0);
+    source.call("XREADGROUP", "GROUP", "group", "me", "STREAMS", tag + "stream", ">");
+    source.call(
+        "FUNCTION",
+        "LOAD",
+        "#!lua name=lib\nredis.register_function('f', function() return 7 end)");
+    Object digest = source.call("DEBUG", "DIGEST");
+
+    stage.move(plan);
+
+    assertThat(target.call("FCALL", "f", 0)).isEqualTo(7L);
+    assertThat((Long) target.call("TTL", tag + "string")).isBetween(900L, 1001L);
+    assertThat(target.call("XPENDING", tag + "stream", "group").toString()).contains("me");
+    assertThat(source.call("KEYS", "*")).isEqualTo(List.of(Reserved.MARKER));
+    target.call("DEL", Reserved.MARKER);
+    assertThat(target.call("DEBUG", "DIGEST")).isEqualTo(digest);
+    assertThat(stage.said)
+        .anyMatch(line -> line.contains("BullMQ"))
+        .contains("Finished: this run moved 7 keys.");
+  }
+
+  @Test
+  void aDryRunCountsAndWritesNothing() throws Exception {
+    Stage.keys(plan, 0, 1, 3).forEach(key -> source.call("SET", key, "v".repeat(1000)));
+    stage.move(plan, new Mover.Options(true, 0, false, false));
+    assertThat(stage.said)
+        .last()
+        .asString()
+        .matches("In all, 3 keys \\(3,... bytes\\) would move.*");
+    assertThat(List.of(source.call("DBSIZE"), target.call("DBSIZE"))).containsExactly(3L, 0L);
+  }
+
+  @Test
+  void theRateIsALimit() throws Exception {
+    Stage.keys(plan, 0, 1, 100).forEach(key -> source.call("SET", key, "v"));
+    long start = System.nanoTime();
+    stage.move(plan, new Mover.Options(false, 200, false, false));
+    assertThat(System.nanoTime() - start).isGreaterThan(500_000_000L);
+    assertThat(target.call("DBSIZE")).isEqualTo(101L);
+  }
+
+  @Test
+  void staleCopiesGoBeforeAnyKeyMovesAndNeverAfterwards() throws Exception {
+    List<String> keys = Stage.keys(plan, 0, 1, 2);
+    String stray = Stage.keys(plan, 0, 0, 1).get(0);
+    source.call("SET", keys.get(0), "true");
+    target.call("MSET", keys.get(0), "stale", keys.get(1), "deleted long ago", stray, "stray");
+
+    // This mover has found the stale copies, and sleeps while another does the whole reshard.
+    CompletableFuture<Void> asleep = new CompletableFuture<>();
+    CompletableFuture<Void> overtaken = new CompletableFuture<>();
+    UnaryOperator<Line> sleepy =
+        line ->
+            command -> {
+              if (Stage.runs(Script.CLEAN, command)) {
+                asleep.complete(null);
+                overtaken.join();
+              }
+              return line.send(command);
+            };
+    CompletableFuture<Void> late = stage.moveInBackground(plan, sleepy);
+    CompletableFuture.anyOf(asleep, late).join();
+    try {
+      stage.move(plan);
+    } finally {
+      overtaken.complete(null);
+    }
+    late.join();
+
+    assertThat(target.call("MGET", keys.get(0), keys.get(1), stray))
+        .asString()
+        .isEqualTo("[true, null, stray]");
+    assertThat(stage.said).anyMatch(line -> line.startsWith("warning") && line.contains(stray));
+  }
+
+  @Test
+  void aPlanThatIsTheWrongWayRoundDeletesNothing() {
+    fillSource(1000);
+    String backwards = stage.servers(0) + stage.previous(0, 1);
+    assertThatThrownBy(() -> stage.move(backwards)).hasMessageContaining("--delete-stale");
+    assertThat(source.call("DBSIZE")).isEqualTo(1000L);
+  }
+
+  @Test
+  void aProxyWithoutThePlanIsNamedAndNothingChanges() {
+    fillSource(100);
+    stage.proxy(plan);
+    TestProxy behind = stage.proxy(stage.servers(0));
+    Object digest = source.call("DEBUG", "DIGEST");
+    assertThatThrownBy(() -> stage.move(plan))
+        .hasMessageMatching("proxy test@127.0.0.1:" + behind.port() + ",[^;]* lacks the plan[^;]*");
+    assertThat(source.call("DEBUG", "DIGEST")).isEqualTo(digest);
+    assertThat(target.call("DBSIZE")).isEqualTo(0L);
+  }
+
+  @Test
+  void serversThatCannotTakePartAreNamed() {
+    target.call("CONFIG", "SET", "maxmemory", "1gb", "maxmemory-policy", "allkeys-lru");
+    assertThatThrownBy(() -> stage.move(plan))
+        .hasMessageContainingAll("s1", "evicts", "--ignore-maxmemory");
+    target.call("CONFIG", "SET", "maxmemory", "0");
+
+    target.call("ACL", "SETUSER", "default", "-restore");
+    assertThatThrownBy(() -> stage.move(plan))
+        .hasMessageContainingAll("cannot MIGRATE to server s1", "NOPERM");
+
+    stage.addresses.set(1, target.unixSocket().toString());
+    assertThatThrownBy(() -> stage.move(stage.servers(0, 1) + stage.previous(0)))
+        .hasMessageContaining("Unix socket");
+    assertThat(List.of(source.call("DBSIZE"), target.call("DBSIZE"))).containsOnly(0L);
+  }
+
+  @Test
+  void aFullSourceIsEmptiedWithTheFlag() throws Exception {
+    fillSource(200);
+    RespClient client = stage.proxy(plan).connect();
+    source.call("CONFIG", "SET", "maxmemory", "1");
+    assertThatThrownBy(() -> stage.move(plan)).hasMessageContaining("is full");
+    stage.move(plan, new Mover.Options(false, 0, true, false));
+    assertThat(Stage.missing(client, 200)).isEmpty();
+    assertThat((Long) target.call("DBSIZE")).isGreaterThan(50);
+  }
+
+  @Test
+  void anAclUserWithTheDocumentedRightsMovesOneDatabaseAndLogsNoPassword() throws Exception {
+    String rights =
+        "ACL SETUSER ringway on >hunter2 ~* &* +@all -@dangerous +info +config|get"
+            + " +migrate +restore +client|list +client|kill +client|unblock";
+    for (RedisServer server : stage.redis) {
+      server.call((Object[]) rights.split(" "));
+      server.call("CONFIG", "SET", "slowlog-log-slower-than", 0, "slowlog-max-len", 10_000);
+    }
+    fillSource(50);
+    String secured =
+        plan + "redis_user: ringway\nredis_auth: hunter2\nclient_auth: false\nredis_db: 3\n";
+    try (RespClient onSource = source.connect();
+        RespClient onTarget = target.connect()) {
+      onSource.call("ACL", "SETUSER", "default", "resetpass", ">other");
+      onTarget.call("ACL", "SETUSER", "default", "resetpass", ">other");
+      TestProxy proxy = stage.proxy(secured);
+      RespClient client = proxy.connect();
+      Stage.fill(client, 200);
+      stage.stopAtMoving(secured, proxy);
+      assertThat(Stage.missing(client, 100)).isEmpty();
+      stage.move(secured);
+
+      assertThat(Stage.missing(client, 200)).isEmpty();
+      assertThat(List.of(onSource.call("DBSIZE"), onTarget.call("DBSIZE")))
+          .containsExactly(50L, 0L);
+      assertThat(onSource.call("SLOWLOG", "GET", -1))
+          .asString()
+          .contains("MIGRATE")
+          .doesNotContain("hunter2");
+    }
+  }
+
+  @Test
+  void twoNamesOfOneRedisMoveNothingAndANewAddressMovesEverything() throws Exception {
+    fillSource(100);
+    String alias = "servers:\n  - localhost:" + source.port() + ":1 other\n";
+    stage.move(alias + stage.previous(0));
+    assertThat(stage.said).contains("Finished: this run moved 0 keys.");
+
+    String elsewhere = "servers:\n  - " + target.address() + ":1 other\n";
+    TestProxy proxy = stage.proxy(elsewhere + "previous_" + alias);
+    assertThat(Stage.missing(proxy.connect(), 100)).isEmpty();
+    stage.move(elsewhere + "previous_" + alias);
+    assertThat(source.call("DBSIZE")).isEqualTo(1L);
+    assertThat(Stage.missing(proxy.connect(), 100)).isEmpty();
+    assertThat(Stage.missing(stage.proxy(elsewhere).connect(), 100)).isEmpty();
+    assertThat(stage.proxy(alias).connect().call("GET", "key0")).asString().contains("not served");
+  }
+
+  @Test
+  void theLastPassFindsAKeyThatWasWrittenPastTheProxies() throws Exception {
+    stage.move(plan);
+    String key = Stage.keys(plan, 0, 1, 1).get(0);
+    source.call("SET", key, "behind our back");
+    assertThatThrownBy(() -> stage.move(plan)).hasMessageContainingAll("s0", "1 key", key);
+    assertThat(target.call("GET", key)).isNull();
+  }
+
+  @Test
+  void theOldRingIsRefusedUntilTheReverseOrForget() throws Exception {
+    fillSource(100);
+    TestProxy proxy = stage.proxy(plan);
+    stage.stopAtMoving(plan, proxy);
+    for (String half : List.of(stage.servers(0), stage.servers(0, 1))) {
+      TestProxy wrong = stage.proxy(half);
+      assertThat(wrong.connect().call("SET", "key0", "x")).asString().contains("being resharded");
+      assertThat(wrong.connect().call("FLUSHALL")).asString().contains("being resharded");
+      assertThatThrownBy(() -> wrong.page("/readyz")).hasMessageContaining("503");
+      stage.stop(wrong);
+    }
+    assertThatThrownBy(() -> Mover.forget(Stage.pool(plan), stage))
+        .hasMessageContaining("Finish the reshard");
+    String reverse = stage.servers(0) + stage.previous(0, 1);
+    assertThatThrownBy(() -> stage.move(reverse)).hasMessageContaining("another reshard");
+    stage.move(plan);
+
+    Stage.reload(proxy, stage.servers(0));
+    RespClient client = proxy.connect();
+    assertThat(client.call("GET", "key0")).asString().contains("--forget");
+    Stage.reload(proxy, reverse);
+    assertThat(Stage.missing(client, 100)).isEmpty();
+    stage.move(reverse);
+    assertThat(Stage.missing(client, 100)).isEmpty();
+    assertThat(target.call("DBSIZE")).isEqualTo(1L);
+
+    Stage.reload(proxy, stage.servers(0, 1));
+    Soon.holds(() -> assertThat(client.call("GET", "key0")).asString().contains("--forget"));
+    Mover.forget(Stage.pool(reverse), stage);
+    Soon.gives("OK", () -> client.call("SET", "key0", "x"));
+    assertThat(target.call("EXISTS", Reserved.MARKER)).isEqualTo(0L);
+  }
+}
