@@ -67,8 +67,11 @@ def warm_up(target, requests):
 
 def size_run(load, target, seconds):
     """How many requests take about this long. Finding out warms the target to this load."""
-    rate = run(load, target, 1_000).rate
-    return round(run(load, target, round(rate * seconds / 2)).rate * seconds)
+    # A short run measures mostly its connects, above all with TLS, so the guess is made thrice.
+    requests = 20 * load.clients * load.depth
+    for share in (1 / 4, 1 / 2, 1):
+        requests = round(run(load, target, requests).rate * seconds * share)
+    return requests
 
 
 def run(load, target, requests):
