@@ -34,7 +34,17 @@ public final class Dialer implements AutoCloseable {
     return masters.addressOf(server.name(), server.address());
   }
 
+  /** On a busy machine, loading classes can use up the first try's time, so there is a second. */
   public CompletableFuture<ControlConnection> open(Address address, String name) {
+    return openOnce(address, name)
+        .exceptionallyCompose(
+            failure ->
+                Failure.of(failure).kind() == Failure.Kind.TIMED_OUT
+                    ? openOnce(address, name)
+                    : CompletableFuture.failedFuture(failure));
+  }
+
+  private CompletableFuture<ControlConnection> openOnce(Address address, String name) {
     BackendConfig backend = blueprint.config().backend();
     Endpoint endpoint =
         new Endpoint(address, backend.credentials(), backend.database(), blueprint.tls());
