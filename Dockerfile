@@ -7,12 +7,12 @@ WORKDIR /source
 COPY . .
 RUN --mount=type=cache,target=/root/.m2 mvn -B -ntp -Dmaven.test.skip package
 
-# Netty would unpack its epoll library into /tmp at each start. Where /tmp is read-only or noexec,
-# it falls back to NIO instead. It looks on the library path first, so the image has it there.
+# Netty would unpack its native libraries into /tmp at each start. Where /tmp is read-only or noexec,
+# it falls back to NIO and the JDK's TLS. It looks on the library path first, so they go there.
 RUN mkdir -p /opt/ringway/native \
  && tar -xzf proxy/target/ringway-*.tar.gz -C /opt/ringway --strip-components=1 --no-same-owner \
  && jar -xf /opt/ringway/lib/ringway.jar META-INF/native \
- && cp META-INF/native/libnetty_transport_native_epoll_*.so /opt/ringway/native/
+ && cp META-INF/native/libnetty_*.so /opt/ringway/native/
 
 FROM ${RUNTIME_IMAGE}
 LABEL org.opencontainers.image.title="Ringway" \

@@ -79,6 +79,12 @@
       <classifier>osx-aarch_64</classifier>
     </dependency>
     <dependency>
+      <!-- TLS for listeners. It brings the library for every platform. -->
+      <groupId>io.netty</groupId>
+      <artifactId>netty-tcnative-boringssl-static</artifactId>
+      <classifier>linux-x86_64</classifier>
+    </dependency>
+    <dependency>
       <groupId>io.lettuce</groupId>
       <artifactId>lettuce-core</artifactId>
       <version>7.9.0.RELEASE</version>
@@ -315,7 +321,9 @@
                     <exclude>META-INF/MANIFEST.MF</exclude>
                     <exclude>META-INF/INDEX.LIST</exclude>
                     <exclude>META-INF/maven/io.netty/netty-transport-native-*/**</exclude>
+                    <exclude>META-INF/maven/io.netty/netty-tcnative-*/**</exclude>
                     <exclude>META-INF/native-image/**</exclude>
+                    <exclude>META-INF/native/*.dll</exclude>
                   </excludes>
                 </filter>
               </filters>

@@ -5,6 +5,7 @@ import dev.ringway.config.Pem;
 import dev.ringway.config.TlsIdentity;
 import io.netty.handler.ssl.SslContext;
 import io.netty.handler.ssl.SslContextBuilder;
+import io.netty.handler.ssl.SslProvider;
 import java.io.UncheckedIOException;
 import javax.net.ssl.SSLException;
 import org.jspecify.annotations.Nullable;
@@ -21,8 +22,11 @@ final class TlsContexts {
     if (tls == null) {
       return null;
     }
+    // Links shake hands seldom, so they keep to the JDK's verification and its error messages.
     SslContextBuilder builder =
-        SslContextBuilder.forClient().endpointIdentificationAlgorithm("HTTPS");
+        SslContextBuilder.forClient()
+            .sslProvider(SslProvider.JDK)
+            .endpointIdentificationAlgorithm("HTTPS");
     if (tls.authorityPem() != null) {
       builder.trustManager(Pem.certificates(tls.authorityPem()));
     }
