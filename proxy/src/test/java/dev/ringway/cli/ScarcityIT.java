@@ -107,12 +107,20 @@ class ScarcityIT {
 
   @Test
   void aValueLargerThanTheMemoryIsRefused() {
-    RespClient greedy = proxy.connect();
-    greedy.sendRaw("*3\r\n$3\r\nSET\r\n$1\r\nk\r\n$400000000\r\n");
-    while (greedy.staysSilentFor(Duration.ofMillis(1))) {
-      greedy.sendRaw(MEGABYTE);
+    assertThat(sendValueUntilRefused(proxy.connect())).contains(SHED);
+  }
+
+  @Test
+  void runningOutOfDirectMemoryCollectsNoGarbage() throws IOException {
+    String shell =
+        "JAVA_OPTS=\"$JAVA_OPTS -Xlog:gc:stderr\"; set -- \"$@\" --max-buffer-memory=1GiB";
+    try (LaunchedProxy overcommitted = new LaunchedProxy(directory, "192m", shell)) {
+      assertThat(sendValueUntilRefused(overcommitted.connect()))
+          .contains("the proxy's buffers are full (direct memory");
+      assertThat(overcommitted.connect().call("SET", "k", MEGABYTE)).isEqualTo("OK");
+      // The JDK follows each such collection with half a second of sleep, on the event loop.
+      assertThat(overcommitted.log()).contains("[gc]").doesNotContain("System.gc");
     }
-    assertThat(greedy.readRaw()).contains(SHED);
   }
 
   @Test
@@ -165,6 +173,14 @@ class ScarcityIT {
       assertThat(cramped.connect().call("GET", "k")).isEqualTo("v");
       assertThat(cramped.log()).containsOnlyOnce("Cannot accept");
     }
+  }
+
+  private static String sendValueUntilRefused(RespClient greedy) {
+    greedy.sendRaw("*3\r\n$3\r\nSET\r\n$1\r\nk\r\n$400000000\r\n");
+    while (greedy.staysSilentFor(Duration.ofMillis(1))) {
+      greedy.sendRaw(MEGABYTE);
+    }
+    return greedy.readRaw();
   }
 
   private void serveBystanderUntilShed(int clients) {
