@@ -8,9 +8,11 @@ import io.netty.channel.ChannelFactory;
 import io.netty.channel.ChannelFuture;
 import io.netty.channel.ChannelInitializer;
 import io.netty.channel.ChannelOption;
+import io.netty.channel.EventLoop;
 import io.netty.channel.ServerChannel;
 import io.netty.channel.socket.SocketChannel;
 import io.netty.channel.socket.nio.NioServerSocketChannel;
+import io.netty.util.concurrent.Future;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
@@ -70,12 +72,15 @@ final class SidePort implements AutoCloseable {
   @Override
   public void close() {
     if (closed.compareAndSet(false, true)) {
-      listener.close();
-      // The JDK frees a port only at the selector's next turn, which a scheduled task outlasts.
-      listener
-          .eventLoop()
-          .schedule(exchanges::closeAll, 1, TimeUnit.MILLISECONDS)
-          .awaitUninterruptibly(CLOSE_WAIT_MILLIS);
+      listener.close().awaitUninterruptibly(CLOSE_WAIT_MILLIS);
+      // The JDK frees a port only at the selector's next turn. A task that the loop schedules for
+      // itself outlasts that; one from another thread may be due before the loop has seen it.
+      EventLoop loop = listener.eventLoop();
+      Future<? extends Future<?>> scheduled =
+          loop.submit(() -> loop.schedule(exchanges::closeAll, 1, TimeUnit.MILLISECONDS));
+      if (scheduled.awaitUninterruptibly(CLOSE_WAIT_MILLIS) && scheduled.isSuccess()) {
+        scheduled.getNow().awaitUninterruptibly(CLOSE_WAIT_MILLIS);
+      }
       SideThread.release();
     }
   }

@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.ringway.config.Address;
+import dev.ringway.testing.Ports;
 import io.netty.handler.codec.http.DefaultHttpHeaders;
 import io.netty.handler.codec.http.HttpHeaders;
 import java.io.IOException;
@@ -167,7 +168,10 @@ class AdminServerTest {
 
   @Test
   void takenPortIsReportedAndAClosedOneIsFreeAtOnce() throws IOException {
-    Address.Tcp same = new Address.Tcp("127.0.0.1", admin.port());
+    // Not a port that the system chose, which it could give to another test's connection.
+    Address.Tcp same = new Address.Tcp(Ports.HOST, Ports.free());
+    admin.close();
+    admin = AdminServer.start(same, proxy, proxy.metrics);
     assertThatThrownBy(() -> StatsServer.start(same, proxy, proxy.metrics))
         .isInstanceOf(BindException.class);
     for (int restart = 0; restart < 20; restart++) {
