@@ -50,7 +50,7 @@ final class ReshardCommand implements Callable<Integer> {
 
   @Option(
       names = "--delete-stale",
-      description = "Go ahead although more keys would be deleted as stale than moved.")
+      description = "Go ahead although many keys do not fit the previous layout.")
   private boolean deleteStale;
 
   @Option(names = "--forget", description = "Remove the marker that a finished reshard leaves.")

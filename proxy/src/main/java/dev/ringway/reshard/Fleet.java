@@ -49,11 +49,16 @@ final class Fleet {
     return List.copyOf(nodes);
   }
 
-  private Node identify(String name, Address address) throws ReshardException {
+  /** A connection that does not join the fleet. */
+  Node visit(int number, String name, Address address) {
     CompletableFuture<Line> opening =
         dialer.open(address, CONNECTION_NAME).thenApply(opened -> Line.over(opened, CALL_LIMIT));
     Line line = command -> opening.thenCompose(opened -> opened.send(command));
-    Node candidate = new Node(all.size(), name, address, wrapper.apply(line));
+    return new Node(number, name, address, wrapper.apply(line));
+  }
+
+  private Node identify(String name, Address address) throws ReshardException {
+    Node candidate = visit(all.size(), name, address);
     String runId = candidate.info("server").getOrDefault("run_id", "");
     if (runId.isEmpty()) {
       throw new ReshardException(candidate + " shows no run_id, so it cannot be told from others");

@@ -1,8 +1,10 @@
 package dev.ringway.reshard;
 
+import dev.ringway.config.Address;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.function.Predicate;
 
@@ -20,7 +22,31 @@ final class Forgetting {
       removableMarker(fleet);
     }
     int erased = new Markers(fleet).erase();
+    if (latest.isPresent()) {
+      erased += eraseOnTargets(fleet, latest.get(), reporter);
+    }
     reporter.note("Removed the marker from " + Words.count(erased, "server") + ".");
+  }
+
+  /** The file may not list them, and a copy that is left would pass for a later run's. */
+  private static int eraseOnTargets(Fleet fleet, Marker marker, Reporter reporter) {
+    int erased = 0;
+    for (Map.Entry<Integer, Address.Tcp> entry : marker.addresses().entrySet()) {
+      Node target = fleet.visit(entry.getKey(), entry.getValue().toString(), entry.getValue());
+      try {
+        String text = Markers.read(target);
+        if (text != null && Markers.parse(target, text).marker().isSameReshardAs(marker)) {
+          erased += (int) target.integer(List.of("DEL", Reserved.MARKER));
+        }
+      } catch (ReshardException unreachable) {
+        reporter.warn(
+            unreachable.getMessage()
+                + "; delete "
+                + Reserved.MARKER
+                + " there before using it again");
+      }
+    }
+    return erased;
   }
 
   private static Optional<Marker> removableMarker(Fleet fleet) throws ReshardException {

@@ -98,6 +98,7 @@ public final class Mover {
     Preflight preflight = new Preflight(job, options);
     preflight.checkServers();
     preflight.checkProxies(plan);
+    preflight.checkReach();
     if (job.markers().latest(marker).step() < Marker.SEALED) {
       preflight.checkDirection(marker);
       preflight.checkPairs(marker);
@@ -114,6 +115,7 @@ public final class Mover {
     if (!roll.allPass(knows)) {
       throw new ReshardException(roll.describeFailing(knows, plan) + ". No key has moved.");
     }
+    new Preflight(job, options).checkReach();
     Functions.copy(job);
     boolean clean = Cleaner.clean(job, announced);
     return job.markers().spread(clean ? announced.at(Marker.SEALED) : announced);

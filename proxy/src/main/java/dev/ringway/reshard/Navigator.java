@@ -46,6 +46,9 @@ final class Navigator {
   private final Crossing.Lifter lifter;
   private volatile @Nullable Decision latest;
 
+  /** Outlasts the plan: a reload may delete that before every reading shows that it is finished. */
+  private @Nullable Marker lastFollowed;
+
   Navigator(Crossing.Lifter lifter) {
     this.lifter = lifter;
   }
@@ -69,7 +72,10 @@ final class Navigator {
             config,
             readingsOf(layouts.present()),
             readingsOf(layouts.previous()),
-            last == null ? null : last.marker());
+            config.previous() == null ? lastFollowed : last == null ? null : last.marker());
+    if (config.previous() != null) {
+      lastFollowed = stance instanceof Stance.Following following ? following.marker() : null;
+    }
     boolean sameStance = last != null && last.stance().equals(stance);
     if (last != null
         && sameStance

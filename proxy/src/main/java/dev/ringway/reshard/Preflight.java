@@ -7,6 +7,8 @@ import dev.ringway.ring.SampleKeys;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
+import java.util.TreeSet;
 import java.util.UUID;
 import java.util.concurrent.ThreadLocalRandom;
 import java.util.function.Predicate;
@@ -18,7 +20,7 @@ final class Preflight {
 
   private static final double FULL = 0.95;
   private static final int KEYS_TO_FIND_PAIRS = 100_000;
-  private static final int ALWAYS_PLAUSIBLE_STALE_KEYS = 100;
+  private static final double PLAUSIBLE_STRAY_SHARE = 0.1;
   private static final String NO_CLIENT = Long.toString(Long.MAX_VALUE);
 
   /** Short at first: another mover may be sending the other way, and both servers then stall. */
@@ -138,26 +140,60 @@ final class Preflight {
   }
 
   /**
-   * Cleaning deletes what lies on its new owner already. If that is most of the data, the previous
-   * layout is wrong, or this plan has been carried out and forgotten.
+   * Cleaning deletes what lies on its new owner already. If that is more than would move, or many
+   * keys fit neither layout, the previous one is wrong, and those are the only copies.
    */
   void checkDirection(Marker marker) throws ReshardException {
     long leaving = 0;
     long arrived = 0;
+    long strays = 0;
+    long staying = 0;
     for (Node node : job.fleet().all()) {
       Census census = Census.estimate(node, job.map());
       leaving += census.of(Standing.LEAVES);
       arrived += census.of(Standing.ARRIVED);
+      strays += census.of(Standing.STRAY);
+      staying += census.of(Standing.STAYS);
     }
-    boolean suspect = arrived > leaving && arrived > ALWAYS_PLAUSIBLE_STALE_KEYS;
+    boolean manyStrays = strays > PLAUSIBLE_STRAY_SHARE * (leaving + arrived + strays + staying);
+    boolean suspect = arrived > leaving || manyStrays;
     if (suspect && !options.deleteStale() && job.markers().latest(marker).step() < Marker.SEALED) {
       throw new ReshardException(
-          "about "
-              + Words.count(arrived, "key")
-              + " lie on their new server already, and only "
+          "the keys are not where the previous layout puts them: about "
               + Words.count(leaving, "key")
-              + " on their previous one. Check that the previous layout is where the keys are now."
-              + " If those really are stale copies, pass --delete-stale. Nothing was changed.");
+              + " would move, "
+              + Words.count(arrived, "key")
+              + " be deleted as stale, and "
+              + Words.count(strays, "key")
+              + " fit neither layout. Check previous_servers, previous_hash and"
+              + " previous_distribution. If they are right, pass --delete-stale."
+              + " Nothing was changed.");
     }
+  }
+
+  /** A proxy that misses a server may have its name at the address of some other Redis. */
+  void checkReach() throws ReshardException {
+    Patience patience = new Patience(RELOAD_PATIENCE);
+    for (Node node : job.fleet().all()) {
+      Set<String> absent = absentFrom(node);
+      while (!absent.isEmpty() && patience.pause(Duration.ofMillis(50))) {
+        absent = absentFrom(node);
+      }
+      if (!absent.isEmpty()) {
+        throw new ReshardException(
+            "proxy "
+                + String.join(", proxy ", absent)
+                + " is not connected to "
+                + node
+                + "; check that server's address in the proxy's file");
+      }
+    }
+  }
+
+  private Set<String> absentFrom(Node node) throws ReshardException {
+    Set<String> proxies =
+        new TreeSet<>(new RollCall(job.fleet().all(), job.database()).passing(badge -> true));
+    proxies.removeAll(new RollCall(List.of(node), job.database()).passing(badge -> true));
+    return proxies;
   }
 }

@@ -167,7 +167,10 @@ public final class Sentry implements Pilot {
   @Override
   public CompletableFuture<Boolean> vet(Server server, ControlConnection link, long sinceNanos) {
     // A mover that writes its marker after this look will see the link, and wait for this proxy.
-    return link.callOrEmpty("EXISTS", Reserved.MARKER)
+    // With a plan, a server that is loading or busy must not pass for one without a marker.
+    return (pool.config().previous() == null
+            ? link.callOrEmpty("EXISTS", Reserved.MARKER)
+            : link.callIfAllowed("EXISTS", Reserved.MARKER))
         .thenCompose(
             found ->
                 found.equals(List.of(1L))
@@ -205,7 +208,7 @@ public final class Sentry implements Pilot {
       Marker marker = following.marker();
       MarkerCopy copy = post.last().copy();
       if (marker.isFinished()) {
-        return CALM_NANOS;
+        return copy != null && copy.marker().step() < marker.step() ? TURN_NANOS : CALM_NANOS;
       }
       if (copy != null && copy.self() == marker.turn()) {
         return following.holdToken() == null ? TURN_NANOS : HOLDING_NANOS;

@@ -50,7 +50,10 @@ sealed interface Stance {
         markers.add(reading.copy().marker());
       }
     }
-    if (remembered != null && remembered.plan().equals(plan)) {
+    if (remembered != null
+        && (plan == null
+            ? markers.stream().anyMatch(remembered::isSameReshardAs)
+            : remembered.plan().equals(plan))) {
       markers.add(remembered);
     }
     Marker marker = Marker.furthest(markers).orElse(null);
@@ -79,6 +82,11 @@ sealed interface Stance {
     boolean hasOld =
         Plan.fingerprint(ring).equals(done.from())
             || Plan.fingerprint(config.layout().ring()).equals(done.from());
+    if (hasOld && !isNew && config.previous() != null) {
+      return new Refusing(
+          "a reshard has finished, and this proxy's file has another plan that does not start from"
+              + " its result; put the servers that hold the keys now in previous_servers");
+    }
     if (hasOld && !isNew) {
       return new Refusing(
           "a reshard has moved its keys away from the servers in this proxy's file; use the new"

@@ -106,6 +106,19 @@ class CrossingTest {
     assertThat(client.call("FLUSHALL")).isEqualTo("OK");
   }
 
+  @Test
+  void thePlanMayBeDeletedBeforeEveryCopySaysThatItIsFinished() throws Exception {
+    TestProxy proxy = stage.proxy(plan);
+    stage.move(plan);
+    Stage.reload(proxy, stage.servers(1, 0));
+    for (RedisServer server : stage.redis) {
+      String marker = server.call("GET", Reserved.MARKER).toString();
+      server.call("SET", Reserved.MARKER, marker.replace("step 3", "step 2"));
+    }
+    // The first request opens a link, for which the proxy reads the marker again.
+    assertThat(proxy.connect().call("MSET", key, 1, staying, 2)).isEqualTo("OK");
+  }
+
   private void assertOnlyTheKeyShows(RespClient client) {
     assertThat(client.call("DBSIZE")).isEqualTo(1L);
     assertThat(client.call("KEYS", "*")).isEqualTo(List.of(key));

@@ -89,6 +89,7 @@ class MoverTest {
     List<String> keys = Stage.keys(plan, 0, 1, 2);
     String stray = Stage.keys(plan, 0, 0, 1).get(0);
     source.call("SET", keys.get(0), "true");
+    Stage.keys(plan, 0, 1, 22).stream().skip(2).forEach(key -> source.call("SET", key, "v"));
     target.call("MSET", keys.get(0), "stale", keys.get(1), "deleted long ago", stray, "stray");
 
     // This mover has found the stale copies, and sleeps while another does the whole reshard.
@@ -119,11 +120,31 @@ class MoverTest {
   }
 
   @Test
-  void aPlanThatIsTheWrongWayRoundDeletesNothing() {
-    fillSource(1000);
-    String backwards = stage.servers(0) + stage.previous(0, 1);
-    assertThatThrownBy(() -> stage.move(backwards)).hasMessageContaining("--delete-stale");
-    assertThat(source.call("DBSIZE")).isEqualTo(1000L);
+  void aWrongPreviousLayoutDeletesNothing() {
+    TestProxy proxy = stage.proxy(stage.servers(0, 1));
+    Stage.fill(proxy.connect(), 100);
+    stage.stop(proxy);
+    String wrongHash = stage.servers(0, 1) + "distribution: ring\nprevious_hash: crc32a\n";
+    for (String wrong : List.of(wrongHash, stage.servers(1, 0) + stage.previous(1))) {
+      assertThatThrownBy(() -> stage.move(wrong)).hasMessageContaining("--delete-stale");
+    }
+    assertThat((Long) source.call("DBSIZE") + (Long) target.call("DBSIZE")).isEqualTo(100L);
+  }
+
+  @Test
+  void aProxyWithAServerAtTheWrongAddressIsNamed() {
+    try (RedisServer other = RedisServer.start()) {
+      stage.proxy(plan.replace(target.address(), other.address()));
+      assertThatThrownBy(() -> stage.move(plan)).hasMessageContaining("not connected to server s1");
+      assertThat(source.call("DBSIZE")).isEqualTo(0L);
+    }
+  }
+
+  @Test
+  void forgettingWithTheOldFileReachesTheServersThatJoined() throws Exception {
+    stage.move(plan);
+    Mover.forget(Stage.pool(stage.servers(0)), stage);
+    assertThat(List.of(source.call("DBSIZE"), target.call("DBSIZE"))).containsOnly(0L);
   }
 
   @Test
