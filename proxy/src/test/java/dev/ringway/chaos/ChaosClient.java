@@ -13,7 +13,10 @@ import java.util.regex.Pattern;
 /** One pipelining client that checks every reply. A missing one ends in a read timeout. */
 final class ChaosClient implements AutoCloseable {
   private static final Pattern EXCUSED =
-      Pattern.compile("LOADING .*|.*server s\\d \\(.*\\) is unavailable: .*|ERR .* ejected.*");
+      Pattern.compile(
+          "LOADING .*|.*server s\\d \\(.*\\) is unavailable: .*|.*every server of the pool is ejected");
+  private static final RespError ABORTED =
+      new RespError("EXECABORT Transaction discarded because of previous errors.");
 
   private final int port;
   private final Random random;
@@ -61,11 +64,20 @@ final class ChaosClient implements AutoCloseable {
 
   private void run(List<Step> steps) {
     connection.sendAll(steps.stream().map(Step::command).toList());
+    boolean failedSinceMulti = false;
     for (Step step : steps) {
       Object reply = connection.read();
-      if (reply instanceof RespError error) {
+      Object name = step.command().get(0);
+      // With every server ejected, a command is refused as it is queued, and EXEC must abort.
+      boolean mustAbort = name.equals("EXEC") && failedSinceMulti;
+      failedSinceMulti = !name.equals("MULTI") && (failedSinceMulti || reply instanceof RespError);
+      if (mustAbort) {
+        assertThat(reply).isEqualTo(ABORTED);
+        step.failed().run();
+        failed++;
+      } else if (reply instanceof RespError error) {
         assertThat(error.message()).matches(EXCUSED);
-        assertThat(step.command().get(0)).as("what got %s", error).isNotIn("ECHO", "MULTI");
+        assertThat(name).as("what got %s", error).isNotIn("ECHO", "MULTI");
         step.failed().run();
         failed++;
       } else {
