@@ -24,6 +24,9 @@ final class Monitor {
   private static final long FIRST_RETRY_NANOS = MILLISECONDS.toNanos(20);
   private static final long LONGEST_RETRY_NANOS = MILLISECONDS.toNanos(320);
 
+  /** Long enough for a connect that times out, and for another. */
+  private static final long AWAITED_NANOS = Connector.CONNECT_LIMIT.multipliedBy(3).toNanos();
+
   /** A server's limits can be set while it stays connected. */
   private static final int PROBES_FOR_EACH_INSPECTION = 3;
 
@@ -50,6 +53,7 @@ final class Monitor {
     this.server = server;
     this.connector = connector;
     this.loop = connector.loop();
+    server.awaitUntil(System.nanoTime() + AWAITED_NANOS);
   }
 
   /** Done when the first probe has ended, one way or the other. */
@@ -100,6 +104,9 @@ final class Monitor {
 
   private void lost(ControlConnection control) {
     if (control.equals(connection)) {
+      if (probesOnConnection > 0) {
+        server.awaitUntil(System.nanoTime() + AWAITED_NANOS);
+      }
       probeAfter(FIRST_RETRY_NANOS);
     }
   }
@@ -115,6 +122,7 @@ final class Monitor {
     return answered.thenCompose(
         done -> {
           probesOnConnection++;
+          server.awaitUntil(null);
           prepared = isReturning();
           return prepared ? prepareReturn() : CompletableFuture.completedFuture(null);
         });
@@ -193,6 +201,9 @@ final class Monitor {
       Failure failure = Failure.of(thrown);
       if (failure.kind() != Failure.Kind.LOCAL) {
         health.probeFailed(failure);
+      }
+      if (failure.kind() != Failure.Kind.TIMED_OUT && failure.kind() != Failure.Kind.CLOSED) {
+        server.awaitUntil(null);
       }
       wait = retryNanos;
       retryNanos = Math.min(2 * retryNanos, LONGEST_RETRY_NANOS);

@@ -86,7 +86,12 @@ public final class Routing {
 
   /** Whether a reshard may have requests wait, go elsewhere or be refused. */
   public boolean isDiverted() {
-    return diversion() != null;
+    return diversion() != null || hasOpenPlan();
+  }
+
+  /** Whether the pool has a plan that is not known to be finished. */
+  public boolean hasOpenPlan() {
+    return course.side() != Course.Side.PRESENT;
   }
 
   /** The error for every request that needs a server, or null if the pool serves. */

@@ -22,6 +22,7 @@ public final class Server {
 
   private volatile @Nullable ServerFacts facts;
   private volatile boolean retired;
+  private volatile @Nullable Long awaitedUntilNanos;
   private volatile @Nullable String abandonment;
   private volatile @Nullable String laterAbandonment;
 
@@ -52,6 +53,16 @@ public final class Server {
 
   public boolean isEjected() {
     return health.state() == ServerState.EJECTED;
+  }
+
+  /** Whether a control connection is on its way, which will show if a reshard has gone on. */
+  public boolean isAwaited(long now) {
+    Long until = awaitedUntilNanos;
+    return until != null && now - until < 0 && !retired;
+  }
+
+  void awaitUntil(@Nullable Long nanos) {
+    awaitedUntilNanos = nanos;
   }
 
   /** Why requests for it fail at once, or null if they are tried. */

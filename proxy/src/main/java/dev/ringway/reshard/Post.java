@@ -28,6 +28,12 @@ final class Post {
   private String shownName = "";
   private Reading last = Reading.NOTHING;
 
+  /** The latest generation that this server has ever shown. */
+  private long generationSeen;
+
+  /** A reshard that this server should have shown, and has not. It may be the wrong Redis. */
+  private @Nullable Marker missed;
+
   /** Since when this connection has been named, and the loops have followed what it shows. */
   private @Nullable Long watchingSinceNanos;
 
@@ -61,6 +67,11 @@ final class Post {
     shownName = "";
     watchingSinceNanos = null;
     return readAgain();
+  }
+
+  /** Whether the server is known to be part of this reshard, even if it has lost its copy. */
+  boolean hasShown(Marker marker) {
+    return generationSeen >= marker.generation();
   }
 
   boolean hasWatchedSince(long nanos) {
@@ -105,14 +116,30 @@ final class Post {
     CompletableFuture<Void> result = nextReading;
     nextReading = new CompletableFuture<>();
     show(sentry.controlName());
+    // Taken before the question, since an answer from before the announcement proves nothing.
+    Marker due = sentry.markerDueEverywhere();
     control
         .callIfAllowed("MGET", Reserved.MARKER, Reserved.HOLD)
-        .thenComposeAsync(this::take, loop)
+        .thenComposeAsync(reply -> take(reply, due), loop)
         .whenCompleteAsync((followed, failure) -> conclude(control, result, failure), loop);
   }
 
-  private CompletableFuture<?> take(List<Object> reply) {
+  private CompletableFuture<?> take(List<Object> reply, @Nullable Marker due) {
     last = Reading.of(reply);
+    MarkerCopy copy = last.copy();
+    if (copy != null) {
+      generationSeen = Math.max(generationSeen, copy.marker().generation());
+    }
+    Marker expected = due == null ? missed : due;
+    missed = expected == null || hasShown(expected) || !sentry.hasPlan() ? null : expected;
+    if (missed != null && last.problem() == null) {
+      String problem =
+          "server "
+              + server
+              + " does not have it, although a reshard is under way; check that server's address,"
+              + " and if it is right, run 'ringway reshard' again";
+      last = new Reading(last.text(), null, problem, null);
+    }
     return sentry.report(server, last);
   }
 

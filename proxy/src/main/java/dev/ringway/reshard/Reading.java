@@ -7,7 +7,7 @@ import org.jspecify.annotations.Nullable;
  * What one server showed of a reshard at one instant.
  *
  * @param text the marker key's value, whatever it is
- * @param problem why a value that claims to be a marker cannot be read
+ * @param problem why a value that claims to be a marker cannot be read, or that one is missing
  */
 record Reading(
     @Nullable String text,

@@ -172,10 +172,28 @@ public final class Sentry implements Pilot {
             ? link.callOrEmpty("EXISTS", Reserved.MARKER)
             : link.callIfAllowed("EXISTS", Reserved.MARKER))
         .thenCompose(
-            found ->
-                found.equals(List.of(1L))
-                    ? catchUp(server, sinceNanos)
-                    : CompletableFuture.completedFuture(true));
+            found -> {
+              if (found.equals(List.of(1L))) {
+                return catchUp(server, sinceNanos);
+              }
+              if (pool.routing().detour() instanceof Crossing) {
+                // This may be the wrong Redis. If so, the next reading shuts the pool.
+                return catchUp(server, sinceNanos)
+                    .thenApply(watched -> watched && pool.routing().refusal() == null);
+              }
+              return CompletableFuture.completedFuture(true);
+            });
+  }
+
+  boolean hasPlan() {
+    return pool.config().previous() != null;
+  }
+
+  /** The unfinished reshard that the mover has written to every server by now, if there is one. */
+  @Nullable Marker markerDueEverywhere() {
+    Decision decision = navigator.latest();
+    Marker marker = decision == null ? null : decision.marker();
+    return marker == null || marker.step() < Marker.SEALED || marker.isFinished() ? null : marker;
   }
 
   private CompletableFuture<Boolean> catchUp(Server server, long sinceNanos) {
@@ -230,7 +248,7 @@ public final class Sentry implements Pilot {
     MarkerCopy copy = post.last().copy();
     boolean lags =
         copy == null
-            ? post.last().text() == null
+            ? post.last().text() == null && (post.hasShown(marker) || marker.isFinished())
             : copy.marker().isSameReshardAs(marker) && copy.marker().step() < marker.step();
     int self = nodeOf(post.server(), decision, marker);
     if (lags && self >= 0) {

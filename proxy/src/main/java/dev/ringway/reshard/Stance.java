@@ -66,10 +66,11 @@ sealed interface Stance {
         && fits(marker, marker.nodes().to(), config.layout().ring(), present)) {
       return new Following(marker, holdToken(marker, previous));
     }
-    return ofOtherPlan(marker, config, old == null ? present : previous);
+    return ofOtherPlan(marker, markers, config, old == null ? present : previous);
   }
 
-  private static Stance ofOtherPlan(Marker marker, PoolConfig config, List<Reading> inUse) {
+  private static Stance ofOtherPlan(
+      Marker marker, List<Marker> all, PoolConfig config, List<Reading> inUse) {
     if (!marker.isFinished()) {
       return new Refusing(
           "its servers are being resharded, and this proxy's file does not have that plan's"
@@ -79,8 +80,9 @@ sealed interface Stance {
     Plan done = marker.plan();
     boolean isNew =
         Plan.fingerprint(ring).equals(done.to()) && fits(marker, marker.nodes().to(), ring, inUse);
+    // A server that an earlier reshard dropped still has that one's marker.
     boolean hasOld =
-        Plan.fingerprint(ring).equals(done.from())
+        all.stream().map(each -> each.plan().from()).anyMatch(Plan.fingerprint(ring)::equals)
             || Plan.fingerprint(config.layout().ring()).equals(done.from());
     if (hasOld && !isNew && config.previous() != null) {
       return new Refusing(

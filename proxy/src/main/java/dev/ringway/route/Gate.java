@@ -13,7 +13,8 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Keeps one client's next request back while its keys are in transit: during a hold it waits, and
- * while their source is moving it has them migrated first. Owned by the client's event loop.
+ * while their source is moving it has them migrated first. It also waits for a marker that is
+ * {@link Unread}. Owned by the client's event loop.
  */
 public final class Gate implements PoolLane.Observer, Caller.Errand {
   /* The gate keeps no request. Its owner asks again with the same one when it is told to, and then
@@ -22,6 +23,7 @@ public final class Gate implements PoolLane.Observer, Caller.Errand {
 
   private static final long PATIENCE_NANOS = SECONDS.toNanos(4);
   private static final long RETRY_NANOS = MILLISECONDS.toNanos(50);
+  private static final long UNREAD_POLL_NANOS = MILLISECONDS.toNanos(10);
 
   /** What to do with the request. */
   public sealed interface Answer {
@@ -44,6 +46,7 @@ public final class Gate implements PoolLane.Observer, Caller.Errand {
 
   private @Nullable Crossing clearedUnder;
   private @Nullable Long waitingSinceNanos;
+  private @Nullable Long unreadSinceNanos;
   private @Nullable String failure;
   private String obstacle = "";
   private @Nullable Pull pull;
@@ -79,6 +82,11 @@ public final class Gate implements PoolLane.Observer, Caller.Errand {
   }
 
   Answer ask(KeySource keys) {
+    if (awaitsMarker(keys)) {
+      wakeAfter(UNREAD_POLL_NANOS);
+      caller.begin(this);
+      return Answer.WAIT;
+    }
     if (!(lane.routing().detour() instanceof Crossing crossing)
         || !crossing.isBusy()
         || crossing.equals(clearedUnder)) {
@@ -111,6 +119,18 @@ public final class Gate implements PoolLane.Observer, Caller.Errand {
     return Answer.WAIT;
   }
 
+  /** When patience ends the request is tried anyway, since its link is vetted too. */
+  private boolean awaitsMarker(KeySource keys) {
+    long now = lane.loop().now();
+    if (!Unread.isNeededBy(keys, lane.routing(), now)) {
+      return false;
+    }
+    if (unreadSinceNanos == null) {
+      unreadSinceNanos = now;
+    }
+    return now - unreadSinceNanos < PATIENCE_NANOS;
+  }
+
   /** Follows {@link Answer#WAIT}. The action runs once, and never within this call. */
   public void whenReady(Runnable action) {
     askAgain = action;
@@ -120,6 +140,7 @@ public final class Gate implements PoolLane.Observer, Caller.Errand {
   public void reset() {
     clearedUnder = null;
     waitingSinceNanos = null;
+    unreadSinceNanos = null;
     failure = null;
   }
 

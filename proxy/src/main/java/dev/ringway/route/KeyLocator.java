@@ -68,7 +68,7 @@ final class KeyLocator {
         : place(lane.routing(), request.bytes(argument), length);
   }
 
-  private static int place(Routing routing, byte[] key, int length) {
+  static int place(Routing routing, byte[] key, int length) {
     Detour detour = routing.detour();
     return detour == null
         ? routing.placement().serverFor(key, 0, length)

@@ -1,0 +1,119 @@
+package dev.ringway.reshard;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.ringway.testing.RedisServer;
+import dev.ringway.testing.RespClient;
+import dev.ringway.testing.Soon;
+import dev.ringway.testing.TestProxy;
+import java.time.Duration;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.Test;
+
+/** Proxies that start, or come back, when a reshard has gone on without them. */
+class LatecomerTest {
+  private final Stage stage = new Stage(3);
+  private final RedisServer source = stage.redis.get(0);
+  private final RedisServer target = stage.redis.get(1);
+  private final RedisServer other = stage.redis.get(2);
+  private final String plan = stage.servers(0, 1) + stage.previous(0);
+  private final String key = Stage.keys(plan, 0, 1, 1).get(0);
+
+  @AfterEach
+  void stop() {
+    stage.close();
+  }
+
+  @Test
+  void aRequestWaitsForTheMarkerWhenTheFirstProbeHasTimedOut() throws Exception {
+    source.call("SET", key, 10);
+    stage.moveUntil(plan, command -> Stage.runs(Script.HOLD, command));
+    try (Snag snag = new Snag(source)) {
+      snag.isolate();
+      RespClient client = stage.proxy(plan.replace(source.address(), snag.address())).connect();
+      // Only the source shows this step, as when a mover is killed just after taking it.
+      String sealed = source.call("GET", Reserved.MARKER).toString();
+      source.call("SET", Reserved.MARKER, sealed.replace("step 1", "step 2"));
+
+      client.send("INCR", key);
+      assertThat(client.staysSilentFor(Duration.ofMillis(100))).isTrue();
+      snag.resume();
+      assertThat(client.read()).isEqualTo(11L);
+      assertThat(target.call("GET", key)).isEqualTo("11");
+    }
+  }
+
+  @Test
+  void aRequestWaitsForTheMarkerWhileTheProxyReconnects() throws Exception {
+    source.call("SET", key, 10);
+    stage.moveUntil(plan, command -> Stage.runs(Script.HOLD, command));
+    try (Snag snag = new Snag(source)) {
+      RespClient client = stage.proxy(plan.replace(source.address(), snag.address())).connect();
+      CompletableFuture<Void> reconnecting = snag.delay("$6\r\nserver\r\n");
+      source.call("CLIENT", "KILL", "TYPE", "normal");
+      reconnecting.join();
+      String sealed = source.call("GET", Reserved.MARKER).toString();
+      source.call("SET", Reserved.MARKER, sealed.replace("step 1", "step 2"));
+
+      client.send("INCR", key);
+      assertThat(client.staysSilentFor(Duration.ofMillis(100))).isTrue();
+      snag.resume();
+      assertThat(client.read()).isEqualTo(11L);
+      assertThat(target.call("GET", key)).isEqualTo("11");
+    }
+  }
+
+  @Test
+  void aServerAtAWrongAddressIsNeitherUsedNorMarked() throws Exception {
+    source.call("SET", key, 10);
+    stage.moveUntil(plan, Stage::isMigration);
+    TestProxy proxy = stage.proxy(plan.replace(target.address(), other.address()));
+    RespClient client = proxy.connect();
+    assertThat(client.call("INCR", key)).asString().startsWith("-ERR");
+    Soon.holds(
+        () -> assertThat(client.call("INCR", key)).asString().contains("not served", "server s1"));
+    assertThat(other.call("DBSIZE")).isEqualTo(0L);
+
+    Stage.reload(proxy, plan);
+    Soon.gives(11L, () -> client.call("INCR", key));
+  }
+
+  @Test
+  void aTargetThatHasLostItsMarkerIsServedOnceTheCommandRunsAgain() throws Exception {
+    source.call("SET", key, 10);
+    stage.moveUntil(plan, Stage::isMigration);
+    target.call("DEL", Reserved.MARKER);
+    RespClient client = stage.proxy(plan).connect();
+    Soon.holds(() -> assertThat(client.call("GET", key)).asString().contains("not served"));
+    stage.move(plan);
+    assertThat(client.call("GET", key)).isEqualTo("10");
+  }
+
+  @Test
+  void aFileThatIsTwoReshardsOldIsRefused() throws Exception {
+    stage.move(stage.servers(1) + stage.previous(0, 1));
+    stage.move(stage.servers(1, 2) + stage.previous(1));
+    assertThat(stage.proxy(stage.servers(0, 1)).connect().call("SET", key, "x"))
+        .asString()
+        .contains("not served");
+    assertThat(stage.proxy(stage.servers(1, 2)).connect().call("SET", key, "x")).isEqualTo("OK");
+  }
+
+  @Test
+  void aBusyServerDoesNotPassForOneWithoutAMarker() throws Exception {
+    source.call("CONFIG", "SET", "lua-time-limit", 10);
+    RespClient client = stage.proxy(plan + "preconnect: false\n").connect();
+    try (RespClient looping = source.connect();
+        RespClient operator = source.connect()) {
+      looping.send("EVAL", "while true do end", 0);
+      Soon.holds(() -> assertThat(operator.call("PING")).asString().contains("BUSY"));
+      // The server's own reply would show that the write had been sent on an unvetted link.
+      assertThat(client.call("SET", key, "x")).asString().contains("s0", "unavailable", "BUSY");
+      operator.call("SCRIPT", "KILL");
+    }
+    Soon.gives("OK", () -> client.call("SET", key, "x"));
+    assertThat(source.call("KEYS", "*")).isEqualTo(List.of(key));
+  }
+}
