@@ -91,7 +91,9 @@ record Failure(Kind kind, String text) {
     if (lowerCase.contains("connection refused")) {
       return "connection refused";
     }
-    if (lowerCase.contains("not connected") || lowerCase.contains("closed prematurely")) {
+    if (lowerCase.contains("not connected")
+        || lowerCase.contains("disconnected")
+        || lowerCase.contains("closed prematurely")) {
       return CLOSED.text();
     }
     boolean reset = lowerCase.contains("connection reset") || lowerCase.contains("broken pipe");

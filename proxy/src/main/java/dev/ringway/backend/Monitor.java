@@ -5,6 +5,7 @@ import static java.util.concurrent.TimeUnit.SECONDS;
 
 import dev.ringway.loop.Loop;
 import dev.ringway.resp.Protocol;
+import java.nio.channels.ClosedChannelException;
 import java.util.List;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
@@ -130,9 +131,16 @@ final class Monitor {
 
   /** A server in cluster mode would refuse the marker's keys, and is never used anyway. */
   private CompletableFuture<?> attach(ControlConnection control) {
-    return isCluster()
-        ? CompletableFuture.completedFuture(null)
-        : pool.pilot().attach(server, control);
+    if (isCluster()) {
+      return CompletableFuture.completedFuture(null);
+    }
+    // Without a connection the pilot waits for the next, which only the next probe can open.
+    CompletableFuture<?> attached = pool.pilot().attach(server, control).copy();
+    control
+        .channel()
+        .closeFuture()
+        .addListener(closed -> attached.completeExceptionally(new ClosedChannelException()));
+    return attached;
   }
 
   /** PING fails while a server is loading or busy with a script, and hangs while it is frozen. */

@@ -62,6 +62,11 @@ public final class TcpRelay implements AutoCloseable {
     tampering.set(new Tampering(piece, text -> text.substring(0, text.length() / 2), true));
   }
 
+  /** Passes on the next piece of replies that holds this text, and closes that connection. */
+  public void cutAfter(String marker) {
+    tampering.set(new Tampering(piece -> piece.contains(marker), text -> text, true));
+  }
+
   /** Rewrites the next piece of replies that holds this text. */
   public void rewrite(String marker, UnaryOperator<String> change) {
     tampering.set(new Tampering(piece -> piece.contains(marker), change, false));
