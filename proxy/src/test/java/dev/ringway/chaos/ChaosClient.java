@@ -14,7 +14,9 @@ import java.util.regex.Pattern;
 final class ChaosClient implements AutoCloseable {
   private static final Pattern EXCUSED =
       Pattern.compile(
-          "LOADING .*|.*server s\\d \\(.*\\) is unavailable: .*|.*every server of the pool is ejected");
+          "(ERR |EXECABORT Transaction discarded because of: )?"
+              + "(LOADING .*|server s\\d \\(.*\\) is unavailable: .*"
+              + "|no server is available: every server of the pool is ejected)");
   private static final RespError ABORTED =
       new RespError("EXECABORT Transaction discarded because of previous errors.");
 
